@@ -1,0 +1,74 @@
+"""A night's signals, whatever files they came from."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from scoring.hypnogram import Hypnogram
+
+Samples = NDArray[np.float32]
+
+
+class Role(StrEnum):
+    AIRFLOW = "airflow"
+    AIRFLOW_2 = "airflow2"
+    THORAX = "thorax"
+    ABDOMEN = "abdomen"
+    SPO2 = "spo2"
+    PULSE = "pulse"
+    POSITION = "position"
+
+
+class Sensor(StrEnum):
+    """What measures breathing. Each kind answers differently to the same fall in flow."""
+
+    PRESSURE = "pressure"
+    THERMISTOR = "thermistor"
+    PAP = "pap"
+    BELTS = "belts"
+    UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Channel:
+    """One signal at its own rate. Sample 0 is the recording's start and NaN is missing signal.
+
+    `read` goes to the file on each call, so that a large recording is never in memory at once.
+    Its array is not to be changed, and may end before the recording does. SpO2 is in percent.
+    """
+
+    label: str
+    rate_hz: float
+    read: Callable[[], Samples]
+    unit: str = ""
+    sensor: Sensor = Sensor.UNKNOWN
+
+    @classmethod
+    def from_samples(
+        cls,
+        samples: ArrayLike,
+        rate_hz: float,
+        *,
+        label: str = "",
+        unit: str = "",
+        sensor: Sensor = Sensor.UNKNOWN,
+    ) -> "Channel":
+        values = np.asarray(samples, dtype=np.float32)
+        return cls(label=label, rate_hz=rate_hz, read=lambda: values, unit=unit, sensor=sensor)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recording:
+    duration_seconds: float
+    channels: Mapping[Role, Channel]
+    # The device's own clock, with no time zone.
+    start: datetime | None = None
+    hypnogram: Hypnogram | None = None
+    # Values of the position channel that mean supine, where the file states its coding.
+    supine_values: tuple[float, ...] | None = None
+    age_years: float | None = None
+    warnings: tuple[str, ...] = ()

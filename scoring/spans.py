@@ -1,0 +1,84 @@
+"""Arithmetic on stretches of time.
+
+Spans are an (n, 2) array of [start, end) seconds, sorted and disjoint. `merge` makes them from
+any pairs; the other functions expect and keep that form.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Spans = NDArray[np.float64]
+
+
+def merge(pairs: ArrayLike, *, gap_seconds: float = 0.0) -> Spans:
+    """Sort pairs, drop empty ones, and join those at most `gap_seconds` apart."""
+    spans = np.asarray(pairs, dtype=np.float64).reshape(-1, 2)
+    spans = spans[spans[:, 1] > spans[:, 0]]
+    if not len(spans):
+        return spans
+    spans = spans[np.argsort(spans[:, 0], kind="stable")]
+    reach = np.maximum.accumulate(spans[:, 1])
+    breaks = spans[1:, 0] - reach[:-1] > gap_seconds
+    return np.column_stack([spans[np.r_[True, breaks], 0], reach[np.r_[breaks, True]]])
+
+
+def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """The [first, last + 1) indices of each run of True."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def from_mask(mask: NDArray[np.bool_], rate_hz: float) -> Spans:
+    return (runs(mask) / rate_hz).astype(np.float64)
+
+
+def to_mask(spans: Spans, rate_hz: float, length: int) -> NDArray[np.bool_]:
+    """True for each sample whose time lies in a span."""
+    # Rounding first keeps 0.3 s at 10 Hz on sample 3.
+    edges = np.clip(np.ceil(np.round(spans.ravel() * rate_hz, 6)), 0, length).astype(np.intp)
+    inside = np.arange(len(edges) + 1) % 2 == 1
+    return np.repeat(inside, np.diff(edges, prepend=0, append=length))
+
+
+def total(spans: Spans) -> float:
+    return float((spans[:, 1] - spans[:, 0]).sum())
+
+
+def at_least(spans: Spans, seconds: float) -> Spans:
+    return spans[spans[:, 1] - spans[:, 0] >= seconds - 1e-9]
+
+
+def union(*parts: Spans) -> Spans:
+    return merge(np.concatenate([np.empty((0, 2)), *parts]))
+
+
+def contains(spans: Spans, times: ArrayLike) -> NDArray[np.bool_]:
+    return np.asarray(np.searchsorted(spans.ravel(), np.asarray(times), side="right") % 2 == 1)
+
+
+def intersect(first: Spans, second: Spans) -> Spans:
+    pieces = _pieces(first, second)
+    return merge(pieces[contains(first, pieces[:, 0]) & contains(second, pieces[:, 0])])
+
+
+def subtract(spans: Spans, removed: Spans) -> Spans:
+    pieces = _pieces(spans, removed)
+    return merge(pieces[contains(spans, pieces[:, 0]) & ~contains(removed, pieces[:, 0])])
+
+
+def overlap(spans: Spans, starts: ArrayLike, ends: ArrayLike) -> NDArray[np.float64]:
+    """The seconds of each [start, end) that the spans cover."""
+    first: NDArray[Any] = np.asarray(starts, dtype=np.float64)
+    last: NDArray[Any] = np.asarray(ends, dtype=np.float64)
+    if not len(spans):
+        return np.zeros(first.shape)
+    lengths = spans[:, 1] - spans[:, 0]
+    covered = np.column_stack([np.cumsum(lengths) - lengths, np.cumsum(lengths)]).ravel()
+    seconds = np.interp(last, spans.ravel(), covered) - np.interp(first, spans.ravel(), covered)
+    return np.asarray(np.round(seconds, 6), dtype=np.float64)
+
+
+def _pieces(first: Spans, second: Spans) -> Spans:
+    edges = np.unique(np.concatenate([first.ravel(), second.ravel()]))
+    return np.column_stack([edges[:-1], edges[1:]])
