@@ -1,0 +1,31 @@
+"""Score a home sleep apnea recording. The names here are the whole public interface."""
+
+from typing import TYPE_CHECKING, Any
+
+from scoring.errors import InputError
+from scoring.recording import Channel, Recording
+from scoring.result import Result
+from scoring.settings import AbosaOptions, Settings
+
+if TYPE_CHECKING:
+    from scoring.night import score_files, score_recording
+
+__all__ = [
+    "AbosaOptions",
+    "Channel",
+    "InputError",
+    "Recording",
+    "Result",
+    "Settings",
+    "score_files",
+    "score_recording",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # The pipeline brings in SciPy, a second's wait that reading a stored result does not need.
+    if name in __all__:
+        from scoring import night
+
+        return getattr(night, name)
+    raise AttributeError(f"module 'scoring' has no attribute {name!r}")

@@ -58,6 +58,8 @@ class Timeline:
     # Usable breathing signal and usable SpO2. Empty where the night has none.
     breathing: Pairs
     spo2: Pairs
+    # The part of `breathing` that is read from the belts, for want of airflow.
+    from_belts: Pairs = ()
     # None where the position, or its coding, is unknown.
     supine: Pairs | None = None
     non_supine: Pairs | None = None
@@ -129,6 +131,8 @@ class Result(Summary):
     unusable: tuple[UnusableStretch, ...]
     events: tuple[Event, ...]
     near_misses: tuple[NearMiss, ...]
+    # The apneas and hypopneas that the other desaturation rule gives, for the borderline flag.
+    other_rule_events: Pairs
     oxygen: Oxygen | None
     screen: Screen | None
     apnea_minutes: tuple[int | None, ...] | None
@@ -136,6 +140,7 @@ class Result(Summary):
     cheyne_stokes: CheyneStokes | None
     # Pairs of a value of the position channel and the hours at it, to confirm the coding from.
     position_hours: tuple[tuple[float, float], ...]
+    # Everything that the clinician should read, the summary's reasons included.
     warnings: tuple[str, ...]
 
     def to_json(self) -> str:

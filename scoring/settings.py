@@ -92,6 +92,10 @@ class Settings:
             raise InputError("The analysis stops before it starts. Set a later stop.")
 
 
+def other_rule(rule: int) -> int:
+    return 4 if rule == 3 else 3
+
+
 def _choose(choices: type[Choice], value: str) -> Choice:
     try:
         return choices(value)

@@ -1,0 +1,116 @@
+"""Score a night's breathing by the chosen method, and keep what lies in monitored time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import TypeVar
+
+import numpy as np
+
+from scoring import spans
+from scoring.airflow import breath
+from scoring.airflow.effort import with_origins
+from scoring.airflow.envelope import score_envelope
+from scoring.airflow.per_sample import score_per_sample
+from scoring.airflow.periodic import find_cheyne_stokes
+from scoring.airflow.sources import AIRFLOW_ROLES, BELT_ROLES, Signal, Source, keep_own
+from scoring.events import Event, Finding, MissReason, NearMiss
+from scoring.hypnogram import Stage
+from scoring.oximetry.desaturations import Desaturations, find_desaturations
+from scoring.oximetry.trace import Spo2Trace
+from scoring.recording import Channel, Role, Samples, Sensor
+from scoring.result import CheyneStokes, Pairs, Timeline
+from scoring.settings import Method, Settings, other_rule
+from scoring.sleep_time import Coverage, find_coverage, monitored_time
+from scoring.spans import Spans
+
+Found = TypeVar("Found", bound=Finding)
+
+PUBLISHED_METHODS = {Method.ENVELOPE: score_envelope, Method.PER_SAMPLE: score_per_sample}
+
+
+@dataclass(frozen=True)
+class BreathingAnalysis:
+    events: tuple[Event, ...] = ()
+    near_misses: tuple[NearMiss, ...] = ()
+    other_rule_events: Pairs = ()
+    cheyne_stokes: CheyneStokes | None = None
+
+
+def analyse_breathing(
+    signals: dict[Role, Signal],
+    sources: Sequence[Source],
+    oximetry: tuple[Spo2Trace, Desaturations] | None,
+    timeline: Timeline,
+    settings: Settings,
+) -> BreathingAnalysis:
+    if find_coverage(timeline) is not Coverage.BOTH:
+        oximetry = None
+    rules = (settings.rule, other_rule(settings.rule))
+    pauses: dict[float, tuple[float, float]] = {}
+    near_misses: list[NearMiss] = []
+    if settings.method is Method.BREATH:
+        judged = breath.judge_falls(sources, _thermistor(signals), _confirmation(oximetry))
+        (events, near_misses), (others, _) = (breath.apply_rule(judged, rule) for rule in rules)
+        pauses = {round(one.fall.start, 2): one.fall.pause for one in judged if one.fall.pause}
+    else:
+        flows = [(source, _usable_flow(source.signal)) for source in sources]
+        score, trace = PUBLISHED_METHODS[settings.method], oximetry[0] if oximetry else None
+        events, others = (
+            keep_own([(source, score(flow, trace, rule=rule)) for source, flow in flows])
+            for rule in rules
+        )
+
+    monitored = monitored_time(timeline)
+    events, unwatched = _split(events, monitored)
+    events, awake = _split(events, _not_awake(timeline, monitored))
+    near_misses += [_as_near_miss(event, MissReason.NO_SPO2) for event in unwatched]
+    near_misses += [_as_near_miss(event, MissReason.AWAKE) for event in awake]
+    others = _split(others, _not_awake(timeline, monitored))[0]
+
+    belts = [signals[role] for role in BELT_ROLES if role in signals]
+    events = with_origins(events, pauses, belts)
+    return BreathingAnalysis(
+        tuple(events),
+        tuple(sorted(near_misses, key=lambda miss: miss.start)),
+        tuple((event.start, event.end) for event in others),
+        find_cheyne_stokes(events, sources, belts, spans.total(monitored) / 3600),
+    )
+
+
+def _thermistor(signals: dict[Role, Signal]) -> Signal | None:
+    sensors = (signals[role] for role in AIRFLOW_ROLES if role in signals)
+    return next((one for one in sensors if one.channel.sensor is Sensor.THERMISTOR), None)
+
+
+def _confirmation(oximetry: tuple[Spo2Trace, Desaturations] | None) -> breath.Confirmation | None:
+    if oximetry is None:
+        return None
+    trace, desaturations = oximetry
+    wobbles = find_desaturations(trace, min_depth_points=breath.NEAR_MISS_DESATURATION_POINTS)
+    return breath.Confirmation(trace.usable, desaturations, wobbles)
+
+
+def _usable_flow(signal: Signal) -> Channel:
+    def read() -> Samples:
+        samples = signal.channel.read()
+        usable = spans.to_mask(signal.quality.usable, signal.channel.rate_hz, len(samples))
+        return np.where(usable, samples, np.float32(np.nan))
+
+    return replace(signal.channel, read=read)
+
+
+def _not_awake(timeline: Timeline, time: Spans) -> Spans:
+    if timeline.hypnogram is None:
+        return time
+    return spans.subtract(time, timeline.hypnogram.time_in({Stage.WAKE}))
+
+
+def _split(found: Sequence[Found], time: Spans) -> tuple[list[Found], list[Found]]:
+    """Those that touch `time`, and the rest."""
+    touches = spans.overlap(time, [one.start for one in found], [one.end for one in found]) > 0
+    return [found[i] for i in np.flatnonzero(touches)], [found[i] for i in np.flatnonzero(~touches)]
+
+
+def _as_near_miss(event: Event, reason: MissReason) -> NearMiss:
+    evidence = {field.name: getattr(event, field.name) for field in fields(Finding)}
+    return NearMiss(reason=reason, **evidence)

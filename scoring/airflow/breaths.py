@@ -1,0 +1,75 @@
+"""Measure each breath, and the baseline that it is compared with."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from scoring.airflow.waveform import RATE_HZ, Waveform
+from scoring.recording import Samples
+
+BASELINE_SECONDS = 120
+# A high percentile, not the mean, so that the events in the window do not pull it down.
+STABLE_PERCENTILE = 70
+# The breaths that end an event overshoot normal breathing.
+LARGEST_BREATHS_SHARE = 0.85
+STILLNESS_WINDOW_BREATHS = 0.75
+
+
+@dataclass(frozen=True)
+class Breaths:
+    """Arrays are at RATE_HZ, in the channel's unit."""
+
+    # The peak-to-trough size of the breath under way.
+    excursion: Samples
+    # The least that the signal moves in a short window holding this sample: near 0 in a pause.
+    movement: Samples
+    breath_seconds: float
+
+
+def measure_breaths(waveform: Waveform) -> Breaths:
+    """Split the signal at its peaks and troughs. Which way is in does not matter."""
+    smooth = waveform.smooth
+    breath_samples = waveform.breath_seconds * RATE_HZ
+    rising = np.diff(smooth) > 0
+    turns = np.r_[0, np.flatnonzero(rising[1:] != rising[:-1]) + 1, len(smooth) - 1]
+    lengths = np.diff(turns)
+    lengths[-1] += 1
+    swing = np.repeat(np.abs(np.diff(smooth[turns])), lengths)
+
+    window = _odd(STILLNESS_WINDOW_BREATHS * breath_samples)
+    spread = ndimage.maximum_filter1d(smooth, window) - ndimage.minimum_filter1d(smooth, window)
+    movement = ndimage.minimum_filter1d(spread, window)
+
+    # A swing that outlasts a whole breath is a pause or drift, however far it goes.
+    swing = np.where(np.repeat(lengths > breath_samples, lengths), movement, swing)
+    # A notch or a ripple splits one swing of a breath, so a breath's size is its largest swing.
+    excursion = ndimage.grey_closing(swing, _odd(breath_samples))
+    return Breaths(excursion, movement, waveform.breath_seconds)
+
+
+def find_baseline(breaths: Breaths, usable: NDArray[np.bool_]) -> Samples:
+    """The size of normal breathing before each moment, at RATE_HZ.
+
+    It is the stable breathing of the last two minutes or, where events leave little of that, the
+    three largest breaths. Those count only if as large ones follow: a sigh or a turn in bed must
+    not make the ordinary breathing after it a fall. Unusable time is skipped over.
+    """
+    kept = usable[::RATE_HZ]
+    sizes = breaths.excursion[::RATE_HZ][kept]
+    if not len(sizes):
+        return np.zeros_like(breaths.excursion)
+    padded = np.pad(sizes, BASELINE_SECONDS, mode="symmetric")
+    stable = ndimage.percentile_filter(padded, STABLE_PERCENTILE, BASELINE_SECONDS)
+    second_largest_rank = -round(1.5 * breaths.breath_seconds) - 1
+    largest = ndimage.rank_filter(padded, second_largest_rank, BASELINE_SECONDS)
+    before = slice(BASELINE_SECONDS // 2, BASELINE_SECONDS // 2 + len(sizes))
+    after = slice(before.start + BASELINE_SECONDS, before.stop + BASELINE_SECONDS)
+    recurring = LARGEST_BREATHS_SHARE * np.minimum(largest[before], largest[after])
+    baseline = np.maximum(stable[before], recurring)[np.maximum(np.cumsum(kept) - 1, 0)]
+    return np.repeat(baseline, RATE_HZ)[: len(usable)].astype(np.float32)
+
+
+def _odd(samples: float) -> int:
+    return int(samples) // 2 * 2 + 1

@@ -1,0 +1,142 @@
+"""Find the falls in breathing that one sensor shows, before oxygen has its say."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scoring import spans
+from scoring.airflow.sources import Signal
+from scoring.airflow.waveform import RATE_HZ
+from scoring.events import MissReason
+from scoring.recording import Samples, Sensor
+from scoring.spans import Spans
+
+MIN_EVENT_SECONDS = 10.0
+HYPOPNEA_DROP = 0.3
+APNEA_DROP = 0.9
+# Breathing at this share of the baseline is near it, and ends an event.
+NEAR_BASELINE_SHARE = 0.85
+RECOVERY_SECONDS = 15
+# Falls that come this close to the rules are kept, to say why they were not scored.
+NEAR_MISS_SECONDS = 6.0
+NEAR_MISS_DROP = 0.2
+EDGE_OF_FAULT_SECONDS = 3.0
+
+# Flow is the signal's size to this power: nasal pressure follows the square of flow, and a
+# thermistor saturates, so that a 30% fall in flow shows as about 25%.
+FLOW_EXPONENTS = {Sensor.PRESSURE: 0.5, Sensor.THERMISTOR: 1.25}
+# What may be left of the signal itself in an apnea. A 90% fall in flow would leave 1% of the
+# pressure, which is under its noise.
+APNEA_RESIDUALS = {Sensor.PRESSURE: 0.05}
+
+
+@dataclass(frozen=True, slots=True)
+class Fall:
+    start: float
+    end: float
+    sensor: Sensor
+    # The share of flow lost, from 0 to 1.
+    drop: float
+    baseline: float
+    # The stretch without flow, if it is long enough for an apnea.
+    pause: tuple[float, float] | None
+    # What keeps it from being a hypopnea, whatever the oxygen does.
+    flaw: MissReason | None
+
+
+def find_falls(signal: Signal) -> list[Fall]:
+    """The falls in time order. They do not overlap, and each starts in usable signal."""
+    sensor, breaths = signal.channel.sensor, signal.breaths
+    exponent = FLOW_EXPONENTS.get(sensor, 1.0)
+    usable = spans.to_mask(signal.quality.usable, RATE_HZ, len(signal.smooth))
+    baseline = np.maximum(signal.baseline, np.float32(1e-6 * signal.quality.typical_breath))
+    flow = np.where(usable, (breaths.excursion / baseline) ** exponent, np.inf)
+
+    still = usable & (breaths.movement <= APNEA_RESIDUALS.get(sensor, 1 - APNEA_DROP) * baseline)
+    # The rules time an event from the nadir before it, a quarter of a breath earlier.
+    margin = breaths.breath_seconds / 4
+    pauses = spans.at_least(spans.from_mask(still, RATE_HZ), MIN_EVENT_SECONDS - margin)
+    pauses[:, 0] = np.maximum(pauses[:, 0] - margin, 0)
+
+    reduced = spans.from_mask(flow <= 1 - HYPOPNEA_DROP, RATE_HZ)
+    joined = _bridge(reduced, flow < NEAR_BASELINE_SHARE, 1.25 * breaths.breath_seconds)
+    # Swings are measured from the first small peak to the last, half a breath short in all.
+    stretches = _widen(spans.at_least(joined, NEAR_MISS_SECONDS - 2 * margin), margin)
+    stretches = _one_pause_each(spans.union(stretches, pauses), pauses)
+    shallow = _widen(spans.from_mask(flow <= 1 - NEAR_MISS_DROP, RATE_HZ), margin)
+    shallow = spans.at_least(shallow, MIN_EVENT_SECONDS)
+    shallow = shallow[spans.overlap(spans.merge(stretches), *shallow.T) == 0]
+    stretches = np.concatenate([stretches, shallow])
+    stretches = np.clip(stretches[np.argsort(stretches[:, 0])], 0, len(flow) / RATE_HZ)
+
+    starts, ends = stretches.T
+    reduced_seconds = spans.overlap(reduced, starts, ends) + 2 * margin
+    level = _mean(breaths.excursion, starts + margin, ends - margin)
+    reference = _mean(baseline, starts, starts + 1)
+    pause_indices = np.searchsorted(pauses[:, 0], starts)
+    has_pause = spans.overlap(pauses, starts, ends) > 0
+    if has_pause.any():
+        own = pauses[pause_indices[has_pause]]
+        level[has_pause] = _mean(breaths.movement, own[:, 0] + margin, own[:, 1])
+    drop = 1 - np.minimum(level / reference, 1) ** exponent
+    recovery = _largest_after(np.where(usable, breaths.excursion, 0), ends - margin)
+    around = (starts - EDGE_OF_FAULT_SECONDS, ends + EDGE_OF_FAULT_SECONDS)
+    cut_off = spans.overlap(signal.quality.usable, *around) < around[1] - around[0] - 0.01
+    flaws = {
+        MissReason.UNUSABLE_SIGNAL: cut_off,
+        MissReason.TOO_SHALLOW: (reduced_seconds < MIN_EVENT_SECONDS) & (drop < HYPOPNEA_DROP),
+        MissReason.TOO_SHORT: reduced_seconds < MIN_EVENT_SECONDS,
+        MissReason.NO_RECOVERY: level > recovery * (1 - HYPOPNEA_DROP) ** (1 / exponent),
+    }
+    return [
+        Fall(
+            start=float(starts[index]),
+            end=float(ends[index]),
+            sensor=sensor,
+            drop=float(drop[index]),
+            baseline=float(reference[index]),
+            pause=tuple(pauses[pause_indices[index]].tolist())
+            if has_pause[index] and not cut_off[index]
+            else None,
+            flaw=next((reason for reason, found in flaws.items() if found[index]), None),
+        )
+        for index in np.flatnonzero(spans.contains(signal.quality.usable, starts))
+    ]
+
+
+def _bridge(reduced: Spans, below_baseline: NDArray[np.bool_], gap_seconds: float) -> Spans:
+    """One breath that is a little larger, but not near the baseline, does not end a fall."""
+    closed = spans.merge(reduced, gap_seconds=gap_seconds)
+    gaps = spans.subtract(closed, reduced)
+    recovered = spans.from_mask(~below_baseline, RATE_HZ)
+    return spans.union(reduced, gaps[spans.overlap(recovered, *gaps.T) == 0])
+
+
+def _widen(stretches: Spans, seconds: float) -> Spans:
+    """Widen each stretch, but never so far that it meets its neighbour."""
+    edges = stretches.ravel()
+    room = np.diff(edges, prepend=-np.inf, append=np.inf)[::2]
+    reach = np.minimum(seconds, room / 2 - 0.01)
+    return np.column_stack([stretches[:, 0] - reach[:-1], stretches[:, 1] + reach[1:]])
+
+
+def _one_pause_each(stretches: Spans, pauses: Spans) -> Spans:
+    """Split a stretch between its pauses: with a breath between them they are two apneas."""
+    owners = np.searchsorted(stretches[:, 0], pauses[:, 0], side="right")
+    cuts = ((pauses[:-1, 1] + pauses[1:, 0]) / 2)[owners[1:] == owners[:-1]]
+    return np.sort(np.concatenate([stretches.ravel(), cuts, cuts])).reshape(-1, 2)
+
+
+def _mean(
+    values: Samples, starts: NDArray[np.float64], ends: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    running = np.r_[0, np.cumsum(values, dtype=np.float64)]
+    first = np.clip(np.round(starts * RATE_HZ).astype(np.intp), 0, len(values) - 1)
+    last = np.clip(np.round(ends * RATE_HZ).astype(np.intp), first + 1, len(values))
+    return np.asarray((running[last] - running[first]) / (last - first), dtype=np.float64)
+
+
+def _largest_after(excursion: Samples, times: NDArray[np.float64]) -> Samples:
+    indices = (times * RATE_HZ).astype(np.intp)[:, None] + np.arange(RECOVERY_SECONDS * RATE_HZ)
+    return np.asarray(excursion.take(indices, mode="clip").max(axis=1), dtype=np.float32)

@@ -1,0 +1,143 @@
+"""Choose the sensor that breathing is scored from in each stretch of the night."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from scoring import spans
+from scoring.airflow.breaths import Breaths, find_baseline, measure_breaths
+from scoring.airflow.waveform import RATE_HZ, prepare_waveform
+from scoring.events import UnusableStretch
+from scoring.quality import OxygenCheck, Quality, assess_breathing
+from scoring.recording import Channel, Recording, Role, Samples, Sensor
+from scoring.spans import Spans
+from scoring.verdict import ADEQUATE_HOURS
+
+AIRFLOW_ROLES = (Role.AIRFLOW, Role.AIRFLOW_2)
+BELT_ROLES = (Role.THORAX, Role.ABDOMEN)
+# The clinical rules' order of sensors for hypopneas.
+PREFERENCE = (Sensor.PAP, Sensor.PRESSURE, Sensor.THERMISTOR, Sensor.UNKNOWN, Sensor.BELTS)
+
+
+class Timed(Protocol):
+    @property
+    def start(self) -> float: ...
+    @property
+    def end(self) -> float: ...
+
+
+Found = TypeVar("Found", bound=Timed)
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A breathing channel, measured and checked."""
+
+    channel: Channel
+    smooth: Samples
+    breaths: Breaths
+    quality: Quality
+
+    @cached_property
+    def baseline(self) -> Samples:
+        usable = spans.to_mask(self.quality.usable, RATE_HZ, len(self.smooth))
+        return find_baseline(self.breaths, usable)
+
+
+@dataclass(frozen=True)
+class Source:
+    signal: Signal
+    # The time in which this signal is the best there is.
+    time: Spans
+
+
+def measure_signals(recording: Recording, oxygen: OxygenCheck | None) -> dict[Role, Signal]:
+    return {
+        role: measure_signal(recording.channels[role], recording.duration_seconds, oxygen)
+        for role in (*AIRFLOW_ROLES, *BELT_ROLES)
+        if role in recording.channels
+    }
+
+
+def measure_signal(channel: Channel, duration_seconds: float, oxygen: OxygenCheck | None) -> Signal:
+    waveform = prepare_waveform(channel, duration_seconds)
+    breaths = measure_breaths(waveform)
+    quality = assess_breathing(waveform, breaths, duration_seconds, oxygen)
+    return Signal(channel, waveform.smooth, breaths, quality)
+
+
+def list_faults(signals: dict[Role, Signal]) -> list[UnusableStretch]:
+    return [
+        UnusableStretch(role=role, start=start, end=end, fault=fault)
+        for role, signal in signals.items()
+        for fault, stretches in signal.quality.faults.items()
+        for start, end in stretches.tolist()
+    ]
+
+
+def choose_sources(
+    signals: dict[Role, Signal], analysed: Spans, oxygen: OxygenCheck | None
+) -> list[Source]:
+    """Share out the analysed time, the preferred sensor first.
+
+    Belts miss obstructions that airflow shows, so they fill in only when airflow alone would
+    leave most of the night unscored, or too little of it for an adequate study.
+    """
+    sensors = sorted(
+        (signals[role] for role in AIRFLOW_ROLES if role in signals),
+        key=lambda signal: PREFERENCE.index(signal.channel.sensor),
+    )
+    times = [spans.merge([]) for _ in sensors]
+    left = analysed
+    for allow_weak in (False, True):
+        for index, signal in enumerate(sensors):
+            offered = signal.quality.usable
+            if not allow_weak:
+                offered = spans.subtract(offered, signal.quality.weak)
+            times[index] = spans.union(times[index], spans.intersect(left, offered))
+            left = spans.subtract(left, offered)
+    sources = [Source(signal, time) for signal, time in zip(sensors, times, strict=True)]
+
+    covered = spans.total(analysed) - spans.total(left)
+    belts = [signals[role] for role in BELT_ROLES if role in signals]
+    belts = [belt for belt in belts if len(belt.quality.usable)]
+    if belts and len(left) and covered < ADEQUATE_HOURS * 3600:
+        summed = _sum_belts(belts, oxygen)
+        time = spans.intersect(left, summed.quality.usable)
+        if spans.total(time) > covered or covered + spans.total(time) >= ADEQUATE_HOURS * 3600:
+            sources.append(Source(summed, time))
+    return [source for source in sources if len(source.time)]
+
+
+def keep_own(findings: Sequence[tuple[Source, Sequence[Found]]]) -> list[Found]:
+    """What each source found in its own time, in order. At a handover the preferred one wins."""
+    kept: list[Found] = []
+    for source, found in findings:
+        starts, ends = np.array([(one.start, one.end) for one in found]).reshape(-1, 2).T
+        claimed = spans.merge([(one.start, one.end) for one in kept])
+        own = (spans.overlap(source.time, starts, ends) > 0) & (
+            spans.overlap(claimed, starts, ends) == 0
+        )
+        kept += [found[index] for index in np.flatnonzero(own)]
+    return sorted(kept, key=lambda one: one.start)
+
+
+def _sum_belts(belts: list[Signal], oxygen: OxygenCheck | None) -> Signal:
+    """Chest plus abdomen, which cancel when they pull against a closed airway."""
+    length = len(belts[0].smooth)
+    usable = [spans.to_mask(belt.quality.usable, RATE_HZ, length) for belt in belts]
+    waves = [belt.smooth / belt.quality.typical_breath for belt in belts]
+    if len(belts) == 2:
+        # One belt may be wired the other way round; in normal breathing they move together.
+        together = np.sign(np.diff(waves[0]) * np.diff(waves[1]))[(usable[0] & usable[1])[1:]]
+        if together.sum() < 0:
+            waves[1] = -waves[1]
+    count = np.sum(usable, axis=0)
+    total = np.where(usable, waves, 0).sum(axis=0)
+    mean = np.where(count > 0, total / np.maximum(count, 1), np.nan)
+    label = " + ".join(belt.channel.label for belt in belts)
+    channel = Channel.from_samples(mean, RATE_HZ, label=label, sensor=Sensor.BELTS)
+    return measure_signal(channel, length / RATE_HZ, oxygen)

@@ -1,0 +1,118 @@
+"""Bring a breathing channel of any rate to one small, smooth form."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+
+from scoring import spans
+from scoring.recording import Channel, Samples
+
+RATE_HZ = 4
+# Twice the working rate, so that what lies above breathing can be measured before it is dropped.
+WIDE_RATE_HZ = 2 * RATE_HZ
+
+# The filter passes breathing and stops the heartbeat, snoring and a PAP machine's oscillation.
+MIN_CUTOFF_HZ = 0.65
+CUTOFF_PER_BREATH_RATE = 2.0
+MIN_BREATH_HZ = 0.11
+MAX_BREATH_HZ = 0.75
+USUAL_BREATH_SECONDS = 4.0
+
+SPECTRUM_SECONDS = 64
+# A block's correlation with itself one breath later. Noise seldom reaches it.
+MIN_RHYTHM = 0.5
+RAIL_TOLERANCE_SHARE = 0.002
+
+
+@dataclass(frozen=True)
+class Waveform:
+    """Arrays are at RATE_HZ and span the whole recording, with gaps bridged by straight lines."""
+
+    smooth: Samples
+    # The power of what the filter removed.
+    hiss: Samples
+    missing: spans.Spans
+    # Where the signal sits at its highest or lowest value.
+    pinned: NDArray[np.bool_]
+    # For each block of SPECTRUM_SECONDS: how much of it is one breathing rhythm, from 0 to 1.
+    rhythm: Samples
+    breath_seconds: float
+
+
+def prepare_waveform(channel: Channel, duration_seconds: float) -> Waveform:
+    length = max(math.ceil(duration_seconds * RATE_HZ), 1)
+    samples, rate, first_time = _average_down(channel.read(), channel.rate_hz)
+    absent = ~np.isfinite(samples)
+    missing = spans.from_mask(absent, rate)
+    if duration_seconds - len(samples) / rate > 1:
+        missing = spans.union(missing, spans.merge([(len(samples) / rate, duration_seconds)]))
+    if (~absent).sum() < 2:
+        nothing = np.zeros(length, dtype=np.float32)
+        whole = spans.merge([(0, duration_seconds)])
+        return Waveform(nothing, nothing, whole, nothing > 0, nothing[:0], USUAL_BREATH_SECONDS)
+    if absent.any():
+        known = np.flatnonzero(~absent)
+        samples = np.interp(np.arange(len(samples)), known, samples[known]).astype(np.float32)
+
+    low, high = samples.min(), samples.max()
+    tolerance = RAIL_TOLERANCE_SHARE * (high - low)
+    at_rail = (samples <= low + tolerance) | (samples >= high - tolerance)
+    pinned = spans.to_mask(spans.from_mask(at_rail & (high > low), rate), RATE_HZ, length)
+
+    wide = _resample(samples - np.median(samples[::16]), rate, first_time, 2 * length)
+    rhythm, breath_seconds = _measure_rhythm(wide)
+    cutoff_hz = max(MIN_CUTOFF_HZ, CUTOFF_PER_BREATH_RATE / breath_seconds)
+    low_pass = signal.butter(3, cutoff_hz, fs=WIDE_RATE_HZ, output="sos")
+    smooth = signal.sosfiltfilt(low_pass, wide, padlen=min(len(wide) - 1, 4 * WIDE_RATE_HZ))
+    removed = np.square(wide - smooth.astype(np.float32))
+    hiss = (removed[::2] + removed[1::2]) / 2
+    return Waveform(smooth[::2].astype(np.float32), hiss, missing, pinned, rhythm, breath_seconds)
+
+
+def _average_down(samples: Samples, rate_hz: float) -> tuple[Samples, float, float]:
+    """Block means at WIDE_RATE_HZ or a little more, their rate, and the time of the first."""
+    factor = int(rate_hz // WIDE_RATE_HZ)
+    if factor < 2:
+        return samples, rate_hz, 0.0
+    blocks = samples[: len(samples) // factor * factor].reshape(-1, factor)
+    means = np.einsum("ij->i", blocks) / np.float32(factor)
+    return means, rate_hz / factor, (factor - 1) / 2 / rate_hz
+
+
+def _resample(samples: Samples, rate_hz: float, first_time: float, length: int) -> Samples:
+    if rate_hz < WIDE_RATE_HZ:
+        # With a few samples a breath, straight lines between them would cut off the peaks.
+        factor = math.ceil(WIDE_RATE_HZ / rate_hz)
+        samples = signal.resample_poly(samples, factor, 1, padtype="edge").astype(np.float32)
+        rate_hz *= factor
+    if rate_hz == WIDE_RATE_HZ:
+        return np.pad(samples[:length], (0, max(length - len(samples), 0)), mode="edge")
+    positions = (np.arange(length) / WIDE_RATE_HZ - first_time) * rate_hz
+    return np.interp(positions, np.arange(len(samples)), samples).astype(np.float32)
+
+
+def _measure_rhythm(wide: Samples) -> tuple[Samples, float]:
+    """Each block's rhythm, and the length of the night's usual breath."""
+    size = SPECTRUM_SECONDS * WIDE_RATE_HZ
+    count = len(wide) // size
+    blocks = wide[: count * size].reshape(count, size)
+    # Differences flatten slow drift; dividing by frequency then leaves noise of no colour a peak.
+    slopes = np.diff(blocks, axis=1, append=blocks[:, -1:])
+    slopes *= signal.get_window(("tukey", 0.25), size).astype(np.float32)
+    frequencies = np.fft.rfftfreq(size, 1 / WIDE_RATE_HZ)
+    band = (frequencies >= MIN_BREATH_HZ) & (frequencies <= MAX_BREATH_HZ)
+    power = np.abs(np.fft.rfft(slopes)[:, band]).astype(np.float64) ** 2 / frequencies[band]
+    # The autocorrelation, unlike a spectral peak, counts a breath's harmonics as rhythm.
+    lags = np.arange(1 / MAX_BREATH_HZ, 1 / MIN_BREATH_HZ, 0.1)
+    cosines = np.cos(2 * np.pi * np.outer(frequencies[band], lags))
+    total = np.maximum(power.sum(axis=1, keepdims=True), np.finfo(np.float64).tiny)
+    likeness = np.einsum("ij,jk->ik", power / total, cosines)
+    rhythm = likeness.max(axis=1).astype(np.float32)
+    rhythmic = likeness[rhythm >= MIN_RHYTHM]
+    if not len(rhythmic):
+        return rhythm, USUAL_BREATH_SECONDS
+    # Two breaths later the signal repeats too, so the shorter lag is favoured.
+    return rhythm, float(np.median(lags[(rhythmic / lags**0.25).argmax(axis=1)]))

@@ -1,0 +1,137 @@
+"""A result's figures: named, rounded and explained once, for the page and every download.
+
+Nothing here computes an index. A figure that the night cannot support is left out.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from scoring.exports.wording import is_oximetry_only
+from scoring.oximetry.figures import Oxygen, Screen
+from scoring.result import Result
+
+PER_HOUR = "/h"
+
+# The name of each of a result's rates, and what it counts.
+RATES = {
+    "apnea": ("Apneas", "Breathing down by 90% or more."),
+    "obstructive": ("Obstructive apneas", "The effort to breathe goes on."),
+    "central": ("Central apneas", "There is no effort to breathe."),
+    "mixed": ("Mixed apneas", "No effort at first, then some."),
+    "hypopnea": ("Hypopneas", "Breathing down by 30% or more, with a desaturation."),
+    "rem": ("In REM sleep", "Apneas and hypopneas in dreaming sleep."),
+    "non_rem": ("In non-REM sleep", "Apneas and hypopneas in stages N1 to N3."),
+    "supine": ("Supine", "Apneas and hypopneas when lying on the back."),
+    "non_supine": ("Not supine", "Apneas and hypopneas in every other position."),
+}
+
+
+@dataclass(frozen=True)
+class Figure:
+    key: str
+    name: str
+    # Rounded as it is printed.
+    value: int | float
+    decimals: int
+    unit: str
+    meaning: str
+
+    @property
+    def text(self) -> str:
+        return f"{self.value:.{self.decimals}f}"
+
+
+Row = tuple[str, str, float | None, int, str, str]
+
+
+def list_figures(result: Result) -> dict[str, Figure]:
+    """The night's figures by key, in reading order."""
+    rows = [
+        *([] if is_oximetry_only(result) else _breathing(result)),
+        *_desaturations(result),
+        *(_oxygen(result.oxygen) if result.oxygen else []),
+        *(_screen(result.screen) if result.screen else []),
+        *_pulse(result),
+        *_time(result),
+    ]
+    return {
+        key: Figure(key, name, round(value, decimals or None), decimals, unit, meaning)
+        for key, name, value, decimals, unit, meaning in rows
+        if value is not None
+    }
+
+
+def _breathing(result: Result) -> Iterator[Row]:
+    counted = "Apneas and hypopneas" if "hypopnea" in result.rates else "Apneas alone"
+    sleep = "estimated sleep" if result.sleep_estimated else "sleep"
+    meaning = f"Respiratory event index. {counted} per hour of usable recording."
+    yield "rei", "REI", result.rei, 1, PER_HOUR, meaning
+    name = "Estimated AHI" if result.sleep_estimated else "AHI"
+    meaning = f"Apnea-hypopnea index. {counted} per hour of {sleep}."
+    yield "ahi", name, result.ahi, 1, PER_HOUR, meaning
+    for key, (name, meaning) in RATES.items():
+        if rate := result.rates.get(key):
+            yield f"{key}_count", name, rate.count, 0, "events", meaning
+            yield f"{key}_hours", f"{name}, time", rate.hours, 2, "h", "The time counted over."
+            yield f"{key}_index", f"{name}, index", rate.per_hour, 1, PER_HOUR, "Events per hour."
+    if result.cheyne_stokes and result.cheyne_stokes.present:
+        seconds = result.cheyne_stokes.cycle_seconds
+        meaning = "From one central event to the next, as breathing waxes and wanes."
+        yield "cheyne_stokes_cycle", "Cheyne-Stokes cycle", seconds, 0, "s", meaning
+
+
+def _desaturations(result: Result) -> Iterator[Row]:
+    for points, index in ((3, result.odi3), (4, result.odi4)):
+        falls = f"Falls in SpO2 of {points} points or more"
+        meaning = f"Oxygen desaturation index. {falls} per hour."
+        yield f"odi{points}", f"ODI {points}%", index, 1, PER_HOUR, meaning
+        if rate := result.rates.get(f"desaturation{points}"):
+            key, name = f"desaturation{points}", f"Desaturations of {points}%"
+            yield f"{key}_count", name, rate.count, 0, "events", f"{falls}."
+            yield f"{key}_hours", f"{name}, time", rate.hours, 2, "h", "The time counted over."
+
+
+def _oxygen(oxygen: Oxygen) -> Iterator[Row]:
+    yield "spo2_mean", "Mean SpO2", oxygen.mean, 1, "%", "The blood's oxygen saturation."
+    yield "spo2_nadir", "Lowest SpO2", oxygen.nadir, 0, "%", "The nadir, leaving out artefact."
+    for level, minutes, percent in (
+        (90, oxygen.minutes_below_90, oxygen.percent_below_90),
+        (88, oxygen.minutes_below_88, oxygen.percent_below_88),
+    ):
+        name, meaning = f"Time below {level}%", f"Time with SpO2 under {level}%."
+        yield f"minutes_below_{level}", name, minutes, 1, "min", meaning
+        name, meaning = f"Share below {level}%", "As a share of the time with usable SpO2."
+        yield f"percent_below_{level}", name, percent, 1, "%", meaning
+    meaning = "The area of the SpO2 dips that follow apneas and hypopneas, per hour of sleep."
+    yield "hypoxic_burden", "Hypoxic burden", oxygen.hypoxic_burden, 1, "% min/h", meaning
+
+
+def _screen(screen: Screen) -> Iterator[Row]:
+    # Published as m-AHI-tib. That name is avoided, since it would be taken for an AHI.
+    meaning = "Apnea minutes per hour in bed. It counts minutes, not events."
+    yield "apnea_minutes_per_hour", "Apnea minute rate", screen.m_ahi_tib, 1, PER_HOUR, meaning
+    meaning = "Minutes in which the pattern of SpO2 looks like that of apneas."
+    yield "apnea_minute_count", "Apnea minutes", screen.apnea_minute_count, 0, "min", meaning
+    meaning = "Minutes with enough usable SpO2 to judge."
+    yield "labelled_minutes", "Minutes judged", screen.labelled_minutes, 0, "min", meaning
+
+
+def _pulse(result: Result) -> Iterator[Row]:
+    if pulse := result.pulse:
+        for key, rate in (
+            ("mean", pulse.mean),
+            ("lowest", pulse.lowest),
+            ("highest", pulse.highest),
+        ):
+            yield f"pulse_{key}", f"{key.capitalize()} pulse", rate, 0, "/min", ""
+
+
+def _time(result: Result) -> Iterator[Row]:
+    yield "recording_hours", "Recording time", result.recording_hours, 2, "h", "From start to end."
+    meaning = "The part of the recording with usable signal."
+    yield "monitoring_hours", "Monitoring time", result.monitoring_hours, 2, "h", meaning
+    if not result.sleep_estimated:
+        yield "sleep_hours", "Sleep time", result.sleep_hours, 2, "h", "From the hypnogram."
+    elif not is_oximetry_only(result):
+        meaning = "A fixed share of the usable time. Sleep itself was not measured."
+        yield "sleep_hours", "Estimated sleep time", result.sleep_hours, 2, "h", meaning

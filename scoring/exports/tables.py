@@ -1,0 +1,106 @@
+"""A result as two tables, the summary and the events. docs/results.md lists their columns."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+from scoring.events import Event
+from scoring.exports import wording
+from scoring.exports.figures import list_figures
+from scoring.exports.sheets import Cell, Sheet
+from scoring.result import Result
+
+SUMMARY_COLUMNS = ("key", "name", "value", "unit", "meaning")
+EVENT_COLUMNS = (
+    "kind",
+    "origin",
+    "clock_time",
+    "start_seconds",
+    "duration_seconds",
+    "flow_drop_percent",
+    "flow_baseline",
+    "sensor",
+    "spo2_change_points",
+    "spo2_nadir_percent",
+    "desaturation_start_seconds",
+    "simulated",
+)
+
+Fact = tuple[str, str, Cell]
+
+
+def summary_sheet(result: Result, *, about: tuple[Fact, ...] = (), simulated: bool) -> Sheet:
+    """One row a figure or fact. `about` leads it: a key, a name and a value for the patient."""
+    lead = [("simulated", "Simulated", True, None, wording.SIMULATED)] if simulated else []
+    figures = [
+        (figure.key, figure.name, figure.value, figure.unit, figure.meaning or None)
+        for figure in list_figures(result).values()
+    ]
+    answer = [(*fact, None, None) for fact in (*about, *_answer(result))]
+    provenance = [(*fact, None, None) for fact in _provenance(result)]
+    return Sheet("Summary", SUMMARY_COLUMNS, [*lead, *answer, *figures, *provenance])
+
+
+def events_sheet(result: Result, *, simulated: bool) -> Sheet:
+    events = sorted(result.events, key=lambda event: event.start)
+    return Sheet("Events", EVENT_COLUMNS, [(*_event(result, each), simulated) for each in events])
+
+
+def _answer(result: Result) -> Iterator[Fact]:
+    oximetry_only = wording.is_oximetry_only(result)
+    yield "start", "Start, by the device's clock", result.start
+    yield "severity", "ODI band" if oximetry_only else "Class", result.severity
+    yield "severity_basis", "Based on", result.severity_basis
+    if result.no_class_reason:
+        yield "no_class_reason", "Why there is none", result.no_class_reason
+    yield "borderline", "Borderline", result.borderline
+    yield from _numbered("borderline_reason", "Why borderline", result.borderline_reasons)
+    if result.screen:
+        yield "screen_positive", "Oximetry screen positive", result.screen.positive
+    if result.cheyne_stokes:
+        yield "cheyne_stokes", "Cheyne-Stokes breathing", result.cheyne_stokes.present
+    yield "verdict", "Recording quality", result.verdict
+    yield from _numbered("verdict_reason", "Reason", result.verdict_reasons)
+    yield from _numbered("warning", "Warning", result.warnings)
+
+
+def _provenance(result: Result) -> Iterator[Fact]:
+    if not wording.is_oximetry_only(result):
+        yield "method", "Method", result.method
+    yield "rule", "Desaturation rule, in points", result.settings.rule
+    if result.screen:
+        yield "screen_model", "Screening model", result.screen.model
+    if result.settings.start_seconds is not None:
+        yield "start_seconds", "Analysis start, in seconds", result.settings.start_seconds
+    if result.settings.stop_seconds is not None:
+        yield "stop_seconds", "Analysis stop, in seconds", result.settings.stop_seconds
+    for role, label in result.channels.items():
+        yield f"channel_{role}", f"{wording.ROLE_NAMES[role]} channel", label
+    yield "engine_version", "Eupnea version", result.engine_version
+    yield from _numbered("checksum", "SHA-256 of file", result.checksums)
+    yield "caution", "Caution", wording.caution(result)
+    yield "notice", "Notice", wording.NOT_A_DEVICE
+
+
+def _numbered(key: str, name: str, texts: tuple[str, ...]) -> Iterator[Fact]:
+    return ((f"{key}_{number}", name, text) for number, text in enumerate(texts, start=1))
+
+
+def _event(result: Result, event: Event) -> tuple[Cell, ...]:
+    return (
+        event.kind,
+        event.origin,
+        # Cut to the second as a clock would show it. Excel would round it up.
+        result.start and (result.start + timedelta(seconds=event.start)).replace(microsecond=0),
+        _rounded(event.start, 2),
+        _rounded(event.duration, 1),
+        _rounded(event.flow_drop_percent, 1),
+        event.flow_baseline and float(f"{event.flow_baseline:.3g}"),
+        event.sensor,
+        _rounded(event.spo2_change, 1),
+        _rounded(event.spo2_nadir, 1),
+        _rounded(event.desaturation_start, 2),
+    )
+
+
+def _rounded(value: float | None, decimals: int) -> float | None:
+    return None if value is None else round(value, decimals)

@@ -1,0 +1,49 @@
+"""What a result's parts are called, wherever a person reads them."""
+
+from scoring.recording import Role, Sensor
+from scoring.result import Basis, Result
+from scoring.settings import Method
+
+SIMULATED = "Simulated night: the signals were made by a computer and belong to no patient."
+NOT_A_DEVICE = (
+    "Scored automatically to support a clinician's judgement. "
+    "Eupnea is not a certified medical device."
+)
+
+METHOD_NAMES = {
+    Method.BREATH: "Breath by breath",
+    Method.ENVELOPE: "Envelope (Uddin 2020)",
+    Method.PER_SAMPLE: "Per sample (Uddin 2020)",
+}
+ROLE_NAMES = {
+    Role.AIRFLOW: "Airflow",
+    Role.AIRFLOW_2: "Second airflow",
+    Role.THORAX: "Chest belt",
+    Role.ABDOMEN: "Abdomen belt",
+    Role.SPO2: "SpO2",
+    Role.PULSE: "Pulse",
+    Role.POSITION: "Position",
+}
+SENSOR_NAMES = {
+    Sensor.PRESSURE: "nasal pressure",
+    Sensor.THERMISTOR: "thermistor",
+    Sensor.PAP: "PAP flow",
+    Sensor.BELTS: "effort belts",
+    Sensor.UNKNOWN: "sensor of unknown kind",
+}
+
+
+def is_oximetry_only(result: Result) -> bool:
+    """True also when an airflow channel was recorded but none of it could be used."""
+    return not result.timeline.breathing
+
+
+def index_name(basis: Basis, rule: int) -> str:
+    return f"ODI {rule}%" if basis is Basis.OXIMETRY else basis.upper()
+
+
+def caution(result: Result) -> str:
+    """What a reassuring result does not show."""
+    if is_oximetry_only(result):
+        return "A negative screen or a normal ODI does not rule out sleep apnea."
+    return "A normal home test does not rule out sleep apnea."
