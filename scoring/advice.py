@@ -22,6 +22,7 @@ def list_warnings(result: Result) -> tuple[str, ...]:
         _method(result),
         _treatment(result),
         _position(result),
+        *result.doubts,
         *result.warnings,
     ]
     if result.severity is Severity.NORMAL:
@@ -32,11 +33,13 @@ def list_warnings(result: Result) -> tuple[str, ...]:
 def _screen_disagrees(summary: Summary, screen: Screen | None) -> str | None:
     if screen is None or screen.positive is None or summary.rei is None:
         return None
-    if screen.positive and summary.severity is Severity.NORMAL:
-        return "Airflow and oximetry disagree: the class is normal, but the oximetry screen is positive. Check the traces."
-    if not screen.positive and summary.severity in (Severity.MODERATE, Severity.SEVERE):
-        return f"Airflow and oximetry disagree: the class is {summary.severity}, but the oximetry screen is negative. Check the traces."
-    return None
+    opposed = (Severity.NORMAL,) if screen.positive else (Severity.MODERATE, Severity.SEVERE)
+    if summary.severity not in opposed:
+        return None
+    return (
+        f"Airflow and oximetry disagree: the class is {summary.severity}, but the oximetry screen "
+        f"is {'positive' if screen.positive else 'negative'}. Check the traces."
+    )
 
 
 def _low_oxygen(result: Result) -> str | None:

@@ -1,8 +1,7 @@
 """The pipeline: files, recording, usable time, events, result."""
 
-import hashlib
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from scoring.oximetry.analysis import analyse_oximetry
 from scoring.oximetry.desaturations import find_desaturations
 from scoring.oximetry.trace import clean_spo2
 from scoring.quality import OxygenCheck
-from scoring.readers import read_recording
+from scoring.readers.night import open_recording
 from scoring.recording import Recording, Role
 from scoring.result import Result
 from scoring.settings import Settings
@@ -36,26 +35,23 @@ def score_files(
     """Score one night from its files. Raises InputError, with the cause, if it cannot be."""
     files = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
     stages = None if hypnogram is None else Path(hypnogram)
-    recording = read_recording(files, settings, hypnogram=stages)
-    checksums = [_checksum(path) for path in (*files, stages) if path and path.is_file()]
-    return score_recording(recording, settings, checksums=checksums)
+    with open_recording(files, settings, hypnogram=stages) as recording:
+        return score_recording(recording, settings)
 
 
-def score_recording(
-    recording: Recording, settings: Settings | None = None, *, checksums: Sequence[str] = ()
-) -> Result:
+def score_recording(recording: Recording, settings: Settings | None = None) -> Result:
     """Score one night from its signals."""
     settings = settings or Settings()
     if settings.age_years is None:
         settings = replace(settings, age_years=recording.age_years)
     channels, analysed = recording.channels, analysed_time(recording, settings)
 
-    oximetry = check = None
+    desaturations = check = None
     if Role.SPO2 in channels:
-        trace = clean_spo2(channels[Role.SPO2], recording.duration_seconds)
-        desaturations = find_desaturations(trace)
-        oximetry = trace, desaturations
-        check = OxygenCheck(trace.usable, desaturations.end, desaturations.depth)
+        desaturations = find_desaturations(
+            clean_spo2(channels[Role.SPO2], recording.duration_seconds)
+        )
+        check = OxygenCheck(desaturations.trace.usable, desaturations.end, desaturations.depth)
     signals = measure_signals(recording, check)
     sources = choose_sources(signals, analysed, check)
     positions = (
@@ -66,13 +62,11 @@ def score_recording(
 
     breathing = BreathingAnalysis()
     if timeline.breathing:
-        breathing = analyse_breathing(signals, sources, oximetry, timeline, settings)
+        breathing = analyse_breathing(signals, sources, desaturations, timeline, settings)
     oxygen = None
-    if oximetry and timeline.spo2:
+    if desaturations and timeline.spo2:
         counted = breathing.events if find_coverage(timeline) is Coverage.BOTH else None
-        oxygen = analyse_oximetry(
-            *oximetry, timeline=timeline, respiratory_events=counted, settings=settings
-        )
+        oxygen = analyse_oximetry(desaturations, timeline, counted, settings)
     events = sorted((*breathing.events, *(oxygen.events if oxygen else ())), key=lambda e: e.start)
     pulse_time = spans.merge(timeline.spo2 or timeline.analysed)
 
@@ -80,13 +74,16 @@ def score_recording(
         **vars(summarise(events, timeline, settings, breathing.other_rule_events)),
         engine_version=VERSION,
         settings=settings,
-        checksums=tuple(checksums),
+        checksums=recording.checksums,
         method=settings.method,
         start=recording.start,
+        alternative_start=recording.alternative_start,
+        labels=recording.labels,
+        doubts=recording.doubts,
         channels={role: channel.label for role, channel in channels.items()},
         sensors={role: channels[role].sensor for role in AIRFLOW_ROLES if role in channels},
         timeline=timeline,
-        unusable=(*list_faults(signals), *(oximetry[0].unusable if oximetry else ())),
+        unusable=(*list_faults(signals), *(desaturations.trace.unusable if desaturations else ())),
         events=tuple(events),
         near_misses=breathing.near_misses,
         other_rule_events=breathing.other_rule_events,
@@ -96,11 +93,6 @@ def score_recording(
         pulse=summarise_pulse(channels[Role.PULSE], pulse_time) if Role.PULSE in channels else None,
         cheyne_stokes=breathing.cheyne_stokes,
         position_hours=tuple((code, spans.total(time) / 3600) for code, time in positions.items()),
-        warnings=(*recording.warnings, *(oxygen.warnings if oxygen else ())),
+        warnings=recording.warnings,
     )
     return replace(result, warnings=list_warnings(result))
-
-
-def _checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

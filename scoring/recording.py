@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from enum import StrEnum
 
 import numpy as np
@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from scoring.hypnogram import Hypnogram
 
 Samples = NDArray[np.float32]
+
+# EDF's mark for a date that is unknown or withheld. The time of day still holds.
+UNKNOWN_DATE = date(1985, 1, 1)
 
 
 class Role(StrEnum):
@@ -21,6 +24,10 @@ class Role(StrEnum):
     SPO2 = "spo2"
     PULSE = "pulse"
     POSITION = "position"
+
+
+# Oximeters write codes such as 0, 127 and 511 for "no reading".
+READING_RANGES = {Role.SPO2: (1.0, 100.5), Role.PULSE: (1.0, 254.5)}
 
 
 class Sensor(StrEnum):
@@ -67,8 +74,16 @@ class Recording:
     channels: Mapping[Role, Channel]
     # The device's own clock, with no time zone.
     start: datetime | None = None
+    # The start with day and month swapped, where the file allows both.
+    alternative_start: datetime | None = None
     hypnogram: Hypnogram | None = None
     # Values of the position channel that mean supine, where the file states its coding.
     supine_values: tuple[float, ...] | None = None
     age_years: float | None = None
     warnings: tuple[str, ...] = ()
+    # Every label in the files, to choose other channels from.
+    labels: tuple[str, ...] = ()
+    # Questions about the choice of channels that only the user can answer.
+    doubts: tuple[str, ...] = ()
+    # SHA-256 of each file, in the order given.
+    checksums: tuple[str, ...] = ()

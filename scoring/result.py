@@ -125,7 +125,12 @@ class Result(Summary):
     checksums: tuple[str, ...]
     method: Method
     start: datetime | None
+    # The start with day and month swapped, until the user confirms which is meant.
+    alternative_start: datetime | None
     channels: dict[Role, str]
+    # Every label in the files, and the questions about the choice among them.
+    labels: tuple[str, ...]
+    doubts: tuple[str, ...]
     sensors: dict[Role, Sensor]
     timeline: Timeline
     unusable: tuple[UnusableStretch, ...]

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from scoring import spans
 from scoring.errors import InputError
-from scoring.recording import Channel, Recording, Role, Samples
+from scoring.recording import READING_RANGES, Channel, Recording, Role, Samples
 
 FORMAT_VERSION = 1
 MAGIC = b"EUPNEATR"
@@ -34,8 +34,6 @@ MAX_SAMPLES_READ = 500_000
 # Thinning keeps a bucket's lowest and highest samples, and a missing one if it has any.
 KEPT_PER_BUCKET = 3
 COPY_BUCKET_SAMPLES = 48
-# Oximeters write codes such as 0, 127 and 511 for "no reading". Drawn, they would pass for nadirs.
-READING_RANGES = {Role.SPO2: (1.0, 100.5), Role.PULSE: (1.0, 254.5)}
 
 DAMAGED = "The stored signals are damaged. Score the night again."
 

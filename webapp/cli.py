@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from scoring.commands.batch import batch
+from scoring.commands.evaluate import evaluate
 from scoring.commands.score import score
 from scoring.errors import InputError
 
@@ -30,7 +32,8 @@ def serve(
     run_site(host, port)
 
 
-app.command()(score)
+for command in (score, batch, evaluate):
+    app.command()(command)
 
 
 def main() -> None:

@@ -16,7 +16,6 @@ from scoring.airflow.sources import AIRFLOW_ROLES, BELT_ROLES, Signal, Source, k
 from scoring.events import Event, Finding, MissReason, NearMiss
 from scoring.hypnogram import Stage
 from scoring.oximetry.desaturations import Desaturations, find_desaturations
-from scoring.oximetry.trace import Spo2Trace
 from scoring.recording import Channel, Role, Samples, Sensor
 from scoring.result import CheyneStokes, Pairs, Timeline
 from scoring.settings import Method, Settings, other_rule
@@ -39,7 +38,7 @@ class BreathingAnalysis:
 def analyse_breathing(
     signals: dict[Role, Signal],
     sources: Sequence[Source],
-    oximetry: tuple[Spo2Trace, Desaturations] | None,
+    oximetry: Desaturations | None,
     timeline: Timeline,
     settings: Settings,
 ) -> BreathingAnalysis:
@@ -54,7 +53,7 @@ def analyse_breathing(
         pauses = {round(one.fall.start, 2): one.fall.pause for one in judged if one.fall.pause}
     else:
         flows = [(source, _usable_flow(source.signal)) for source in sources]
-        score, trace = PUBLISHED_METHODS[settings.method], oximetry[0] if oximetry else None
+        score, trace = PUBLISHED_METHODS[settings.method], oximetry.trace if oximetry else None
         events, others = (
             keep_own([(source, score(flow, trace, rule=rule)) for source, flow in flows])
             for rule in rules
@@ -82,12 +81,13 @@ def _thermistor(signals: dict[Role, Signal]) -> Signal | None:
     return next((one for one in sensors if one.channel.sensor is Sensor.THERMISTOR), None)
 
 
-def _confirmation(oximetry: tuple[Spo2Trace, Desaturations] | None) -> breath.Confirmation | None:
+def _confirmation(oximetry: Desaturations | None) -> breath.Confirmation | None:
     if oximetry is None:
         return None
-    trace, desaturations = oximetry
-    wobbles = find_desaturations(trace, min_depth_points=breath.NEAR_MISS_DESATURATION_POINTS)
-    return breath.Confirmation(trace.usable, desaturations, wobbles)
+    wobbles = find_desaturations(
+        oximetry.trace, min_depth_points=breath.NEAR_MISS_DESATURATION_POINTS, turns=oximetry.turns
+    )
+    return breath.Confirmation(oximetry.trace.usable, oximetry, wobbles)
 
 
 def _usable_flow(signal: Signal) -> Channel:

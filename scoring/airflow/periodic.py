@@ -17,7 +17,7 @@ MIN_CYCLE_SECONDS = 40.0
 MAX_CYCLE_SECONDS = 150.0
 MIN_EVENTS_PER_HOUR = 5.0
 MIN_MONITORING_HOURS = 2.0
-# Between the quietest points of two cycles: breathing swells for this long, and fades for this long.
+# Between the quietest points of two cycles: breathing swells for this long, and then fades.
 MIN_SWELL_BREATHS = 1.5
 SWELL_SHARES = (0.25, 0.9)
 # A hypopnea is taken as central when effort falls at least as the rules ask of airflow.

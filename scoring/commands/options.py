@@ -1,13 +1,37 @@
-"""Options that several commands share."""
+"""What several commands share."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
+from rich.console import Console
 
-from scoring.settings import Method
+from scoring.errors import InputError
+from scoring.settings import Method, ScreenModel
 
 MethodOption = Annotated[Method, typer.Option(help="How apneas and hypopneas are found.")]
 RuleOption = Annotated[
     int, typer.Option(metavar="3|4", help="The desaturation, in points, that confirms a hypopnea.")
 ]
+ScreenModelOption = Annotated[ScreenModel, typer.Option(help="The minute-by-minute SpO2 model.")]
+DayFirstOption = Annotated[
+    bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2024.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+def plain_console(width: int | None = None) -> Console:
+    """Labels and names come from files, so nothing is read as markup."""
+    return Console(markup=False, highlight=False, emoji=False, width=width)
+
+
+@contextmanager
+def writing() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{error.filename or 'The output'} cannot be written: {error.strerror}. Close it, or "
+            "choose another place."
+        ) from None

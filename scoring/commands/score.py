@@ -4,16 +4,22 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.console import Console
 from rich.table import Table
 
-from scoring.commands.options import JsonOption, MethodOption, RuleOption
+from scoring.commands.options import (
+    DayFirstOption,
+    JsonOption,
+    MethodOption,
+    RuleOption,
+    ScreenModelOption,
+    plain_console,
+)
 from scoring.errors import InputError
+from scoring.exports.figures import list_figures
+from scoring.exports.wording import NOT_A_DEVICE, index_name
 from scoring.recording import Role, Sensor
 from scoring.result import Result
 from scoring.settings import Method, ScreenModel, Settings
-
-DISCLAIMER = "Eupnea supports a clinician's judgement. It is not a certified medical device."
 
 
 def score(
@@ -42,12 +48,8 @@ def score(
         list[float] | None,
         typer.Option(help="Seconds to add to a file's clock. Give it once a file, in order."),
     ] = None,
-    day_first: Annotated[
-        bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2024.")
-    ] = None,
-    screen_model: Annotated[
-        ScreenModel, typer.Option(help="The minute-by-minute oximetry model.")
-    ] = ScreenModel.EUPNEA,
+    day_first: DayFirstOption = None,
+    screen_model: ScreenModelOption = ScreenModel.EUPNEA,
 ) -> None:
     """Score one night."""
     from scoring.night import score_files
@@ -80,12 +82,10 @@ def _parse_channel(choice: str) -> tuple[Role, str]:
 
 
 def _print(result: Result) -> None:
-    # Labels come from the file, so nothing is read as markup.
-    console = Console(markup=False, highlight=False, emoji=False)
+    console = plain_console()
     headline = "No class"
     if result.severity and result.severity_basis:
-        basis = {"oximetry": f"ODI {result.settings.rule}%"}.get(result.severity_basis)
-        basis = basis or result.severity_basis.upper()
+        basis = index_name(result.severity_basis, result.settings.rule)
         headline = f"{result.severity.capitalize()}: {basis} {result.severity_index:.1f} an hour"
     console.print(f"{headline} ({result.verdict} night)", style="bold")
     table = Table(show_header=False, box=None)
@@ -94,37 +94,15 @@ def _print(result: Result) -> None:
     console.print(table)
     for warning in result.warnings:
         console.print(f"! {warning}")
-    console.print(DISCLAIMER, style="dim")
+    console.print(NOT_A_DEVICE, style="dim")
 
 
 def _rows(result: Result) -> list[tuple[str, str]]:
-    estimated = " (estimated sleep)" if result.sleep_estimated else ""
-    figures = [
-        ("Recording", result.recording_hours, "h"),
-        ("Monitoring", result.monitoring_hours, "h"),
-        (f"Sleep{' (estimated)' if estimated else ''}", result.sleep_hours, "h"),
-        ("REI", result.rei, "an hour"),
-        (f"AHI{estimated}", result.ahi, "an hour"),
-        ("ODI 3%", result.odi3, "an hour"),
-        ("ODI 4%", result.odi4, "an hour"),
+    rows = [
+        (figure.name, f"{figure.text} {figure.unit}")
+        for figure in list_figures(result).values()
+        if not figure.name.endswith(", time")
     ]
-    if result.oxygen:
-        figures += [
-            ("Mean SpO2", result.oxygen.mean, "%"),
-            ("Lowest SpO2", result.oxygen.nadir, "%"),
-            ("Below 90%", result.oxygen.minutes_below_90, "min"),
-            ("Hypoxic burden", result.oxygen.hypoxic_burden, "% min/h"),
-        ]
-    rows = [(name, f"{value:.1f} {unit}") for name, value, unit in figures if value is not None]
-    for name, rate in result.rates.items():
-        if not name.startswith("desaturation"):
-            per_hour = "" if rate.per_hour is None else f" ({rate.per_hour:.1f} an hour)"
-            rows.append(
-                (
-                    name.replace("_", "-").capitalize().replace("rem", "REM").replace("Rem", "REM"),
-                    f"{rate.count}{per_hour}",
-                )
-            )
     if result.screen and result.screen.positive is not None:
         rows.append(("Oximetry screen", "positive" if result.screen.positive else "negative"))
     if result.timeline.breathing:

@@ -1,15 +1,14 @@
 """Write a recording as EDF+."""
 
-from datetime import datetime
+from datetime import datetime, time
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyedflib
 
-from scoring.recording import Channel, Recording, Role, Samples
+from scoring.recording import UNKNOWN_DATE, Channel, Recording, Role, Samples
 
-UNKNOWN_START = datetime(1985, 1, 1)
 DIGITAL_LIMIT = 32767
 
 
@@ -21,7 +20,7 @@ def write_edf(recording: Recording, path: Path) -> None:
     headers = [_describe(role, recording.channels[role], signals[role]) for role in signals]
     with pyedflib.EdfWriter(str(path), len(headers), pyedflib.FILETYPE_EDFPLUS) as writer:
         writer.setSignalHeaders(headers)
-        writer.setStartdatetime(recording.start or UNKNOWN_START)
+        writer.setStartdatetime(recording.start or datetime.combine(UNKNOWN_DATE, time()))
         writer.writeSamples([samples.astype(np.float64) for samples in signals.values()])
 
 

@@ -4,6 +4,26 @@ from dataclasses import dataclass
 
 from scoring.settings import ScreenModel
 
+METRICS = ("dur", "area", "area100", "slope", "depth", "max", "nadir")
+# Each ratio's name, and the metric that it is of.
+RATIOS = {
+    "duration": "dur",
+    "depth": "depth",
+    "area": "area",
+    "area100": "area100",
+    "slope": "slope",
+}
+THRESHOLDS = (100, 98, 95, 92, 90, 88, 85, 80, 75, 70, 65, 60, 55, 50)
+ABOSA_COLUMNS = (
+    *("TST", "n_desat", "n_reco", "ODI", "DesSev", "DesSev100", "DesDur"),
+    *("RI", "RecSev", "RecSev100", "RecDur"),
+    *(f"{of}_{kind}_{m}" for of in ("avg", "med") for kind in ("des", "reco") for m in METRICS),
+    *(f"{of}_{name}_ratio" for of in ("avg", "med") for name in RATIOS),
+    *("TotalSev_integrated", "TotalSev_block", "TotalSev100", "TotalDur", "total_area_below100"),
+    *("avg_spO2", "med_spO2", "max_spO2", "nadir_spO2", "variance_spO2"),
+    *(f"t{threshold}" for threshold in THRESHOLDS),
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class AverageCurve:
@@ -15,7 +35,7 @@ class AverageCurve:
     seconds: tuple[float, ...]
     spo2: tuple[float | None, ...]
     # The stretch of `seconds` that the hypoxic burden is summed over.
-    window: tuple[float, float] | None
+    window: tuple[float, float]
 
 
 @dataclass(frozen=True, kw_only=True)

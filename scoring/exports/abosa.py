@@ -1,0 +1,47 @@
+"""Many nights in one sheet, under ABOSA's column names."""
+
+from collections.abc import Iterable
+
+from scoring.exports.sheets import Cell, Sheet
+from scoring.oximetry.figures import ABOSA_COLUMNS
+from scoring.result import Result
+
+OWN_COLUMNS = (
+    *("odi3", "odi4", "hypoxic_burden", "m_ahi_tib", "screen_positive"),
+    *("recording_hours", "monitoring_hours", "sleep_hours", "rei", "ahi", "n_apnea", "n_hypopnea"),
+    *("severity", "severity_basis", "verdict", "method", "rule", "engine_version", "warnings"),
+)
+
+
+def parameter_row(name: str, result: Result) -> tuple[Cell, ...]:
+    oxygen, screen = result.oxygen, result.screen
+    apneas, hypopneas = result.rates.get("apnea"), result.rates.get("hypopnea")
+    return (
+        name,
+        *(oxygen.abosa[column] if oxygen else None for column in ABOSA_COLUMNS),
+        result.odi3,
+        result.odi4,
+        oxygen and oxygen.hypoxic_burden,
+        screen and screen.m_ahi_tib,
+        screen and screen.positive,
+        result.recording_hours,
+        result.monitoring_hours,
+        result.sleep_hours,
+        result.rei,
+        result.ahi,
+        apneas and apneas.count,
+        hypopneas and hypopneas.count,
+        result.severity,
+        result.severity_basis,
+        result.verdict,
+        result.method if result.timeline.breathing else None,
+        result.settings.rule,
+        result.engine_version,
+        " ".join(result.warnings),
+    )
+
+
+def parameter_sheet(rows: Iterable[tuple[Cell, ...]], extra_columns: tuple[str, ...] = ()) -> Sheet:
+    return Sheet(
+        "Parameters", ("Filename", *ABOSA_COLUMNS, *OWN_COLUMNS, *extra_columns), list(rows)
+    )

@@ -1,0 +1,162 @@
+"""Desaturations, by ABOSA's rules (Karhu 2022, section 2.1.2). docs/oximetry.md lists departures."""
+
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scoring import spans
+from scoring.oximetry.trace import RATE_HZ, Floats, Spo2Trace
+from scoring.oximetry.turns import (
+    CORRECTION_REACH_SECONDS,
+    MIN_RATE_POINTS_PER_SECOND,
+    Indices,
+    Turns,
+    find_turns,
+)
+from scoring.settings import ABOSA_LEAST_DEPTH_POINTS, ABOSA_LEAST_DURATION_SECONDS
+
+MAX_SECONDS = 180
+MAX_RATE_POINTS_PER_SECOND = 4.0
+MAX_INTERPOLATED_SHARE = 0.2
+MAX_INTERPOLATED_SECONDS = 5.0
+# Depths are differences of tenths, which binary numbers hold only nearly.
+EPSILON = 1e-6
+
+
+@dataclass(frozen=True)
+class Changes:
+    """Falls or rises of SpO2, in time order: one value an event in each array."""
+
+    trace: Spo2Trace
+    first: Indices
+    last: Indices
+
+    @property
+    def start(self) -> Floats:
+        return self.first / RATE_HZ
+
+    @property
+    def end(self) -> Floats:
+        return self.last / RATE_HZ
+
+    @property
+    def duration(self) -> Floats:
+        return (self.last - self.first) / RATE_HZ
+
+    @property
+    def top(self) -> Floats:
+        return np.maximum(self.trace.values[self.first], self.trace.values[self.last])
+
+    @property
+    def nadir(self) -> Floats:
+        return np.minimum(self.trace.values[self.first], self.trace.values[self.last])
+
+    @property
+    def depth(self) -> Floats:
+        return np.round(self.top - self.nadir, 2)
+
+    def area_below(self, levels: Floats | float) -> Floats:
+        """Between each level and the signal under it, in point-seconds."""
+        counts = self.last - self.first
+        offsets = np.cumsum(counts) - counts
+        owners = np.repeat(np.arange(len(counts)), counts)
+        samples = np.arange(counts.sum()) + (self.first - offsets)[owners]
+        middles = (self.trace.values[samples] + self.trace.values[samples + 1]) / 2
+        below = np.maximum(np.broadcast_to(levels, counts.shape)[owners] - middles, 0)
+        return np.bincount(owners, below, len(counts)) / RATE_HZ
+
+    def select(self, kept: NDArray[np.bool_]) -> "Changes":
+        return Changes(self.trace, self.first[kept], self.last[kept])
+
+    def clear_of_artefact(self) -> NDArray[np.bool_]:
+        bridged = spans.overlap(self.trace.interpolated, self.start, self.end)
+        too_much = (bridged > MAX_INTERPOLATED_SHARE * self.duration) & (
+            bridged > MAX_INTERPOLATED_SECONDS
+        )
+        watched = spans.overlap(self.trace.usable, self.start, self.end)
+        return (watched >= self.duration - EPSILON) & ~too_much
+
+
+@dataclass(frozen=True)
+class Desaturations(Changes):
+    turns: Turns
+
+
+def find_desaturations(
+    trace: Spo2Trace,
+    *,
+    min_depth_points: float = ABOSA_LEAST_DEPTH_POINTS,
+    turns: Turns | None = None,
+) -> Desaturations:
+    turns = turns or find_turns(trace)
+    values, least = trace.values, min_depth_points - EPSILON
+    # A maximum with too small a fall before the next one cannot start a desaturation.
+    falls = values[turns.maxima] - np.minimum.reduceat(values, turns.maxima)
+    starts = turns.maxima[falls >= least].tolist()
+    minima, halts = turns.minima.tolist(), turns.halts.ravel().tolist()
+    pairs = []
+    for peak, following in pairwise([*starts, len(values)]):
+        candidates = []
+        for trough in minima[bisect_right(minima, peak) : bisect_left(minima, following)]:
+            first, last = _deepest_piece(trace, turns, halts, peak, trough)
+            if _is_desaturation(values[first] - values[last], (last - first) / RATE_HZ, least):
+                candidates.append((first, last))
+            if trough - max(first, peak) > MAX_SECONDS * RATE_HZ and candidates:
+                break
+        if candidates:
+            ends = [last for _, last in candidates]
+            pairs.append(candidates[choose_end(values, ends, sign=1, rebound_points=2)])
+    found = Changes(trace, *np.array(pairs, dtype=np.intp).reshape(-1, 2).T)
+    found = found.select(found.clear_of_artefact())
+    return Desaturations(trace, found.first, found.last, turns)
+
+
+def choose_end(values: Floats, ends: list[int], *, sign: int, rebound_points: float) -> int:
+    """Which of several ends to take: the first from which the signal turns back, or the farthest.
+
+    `sign` is 1 for the troughs of a fall and -1 for the peaks of a rise.
+    """
+    levels = [sign * values[end] for end in ends]
+    for index, (end, following) in enumerate(pairwise(ends)):
+        if levels[index] == min(levels):
+            return index
+        back = sign * values[end : max(following, end) + 1] - levels[index] + EPSILON
+        if back.max() >= rebound_points or np.mean(back >= 1) >= 0.5:
+            return index
+    return len(ends) - 1
+
+
+def _is_desaturation(depth: float, seconds: float, least_depth: float) -> bool:
+    return (
+        depth >= least_depth
+        and ABOSA_LEAST_DURATION_SECONDS <= seconds <= MAX_SECONDS
+        and MIN_RATE_POINTS_PER_SECOND - EPSILON <= depth / seconds <= MAX_RATE_POINTS_PER_SECOND
+    )
+
+
+def _deepest_piece(
+    trace: Spo2Trace, turns: Turns, halts: list[int], peak: int, trough: int
+) -> tuple[int, int]:
+    """Plateaus and artefacts cut a fall into pieces, of which the deepest is the desaturation."""
+    values, reach = trace.values, CORRECTION_REACH_SECONDS * RATE_HZ
+    after, before = bisect_right(halts, peak), bisect_left(halts, trough)
+    edges = [peak] * (after % 2 == 0) + halts[after:before] + [trough] * (before % 2 == 0)
+    best, best_depth = (peak, peak), 0.0
+    for first, last in zip(edges[::2], edges[1::2], strict=False):
+        if first != peak:
+            window = values[max(first - reach, peak) : first + 1]
+            first -= int(window[::-1].argmax())
+        if last != trough:
+            last += int(values[last : min(last + reach, trough) + 1].argmin())
+        # The fall starts when its level is left for good, and its rate is first reached.
+        piece = values[first : last + 1]
+        first = last - int((piece[::-1] >= piece[0]).argmax())
+        at = turns.falling.searchsorted(first)
+        first = min(int(turns.falling[at]), last) if at < len(turns.falling) else last
+        last = first + int(values[first : last + 1].argmin())
+        if values[first] - values[last] > best_depth:
+            best, best_depth = (first, last), values[first] - values[last]
+    return best

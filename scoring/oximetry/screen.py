@@ -1,0 +1,94 @@
+"""Label each minute from SpO2 alone, and screen the night (Mendonça 2020)."""
+
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+import msgspec
+import numpy as np
+from scipy.special import expit
+
+from scoring.oximetry.features import cut_windows, own_features, published_features
+from scoring.oximetry.figures import Screen
+from scoring.oximetry.trace import Floats
+from scoring.settings import ScreenModel
+
+# 5 apnea minutes an hour, for an AHI of 5.
+POSITIVE_SHARE = 0.083
+MIN_SCREEN_MINUTES = 30
+# As for the class: a short night can show disease, but not its absence.
+MIN_NEGATIVE_MINUTES = 240
+PUBLISHED_EDGE_MINUTES = 2
+
+Labels = tuple[int | None, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layer:
+    weights: list[list[float]]
+    biases: list[float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Network:
+    """Layers with a ReLU between them. A single layer is a logistic regression."""
+
+    description: str
+    trained_on: str
+    features: list[int]
+    means: list[float]
+    scales: list[float]
+    layers: list[Layer]
+
+    def probabilities(self, features: Floats) -> Floats:
+        values = (features[:, self.features] - self.means) / self.scales
+        for index, layer in enumerate(self.layers):
+            inputs = np.maximum(values, 0) if index else values
+            values = np.einsum("ij,jk->ik", inputs, np.array(layer.weights)) + layer.biases
+        return np.asarray(expit(values[:, 0]), dtype=np.float64)
+
+
+@cache
+def load_network(model: ScreenModel) -> Network:
+    stored = files("scoring.oximetry").joinpath("models", f"{model}.json").read_bytes()
+    return msgspec.json.decode(stored, type=Network)
+
+
+def minute_features(spo2: Floats, model: ScreenModel) -> tuple[Floats, np.ndarray]:
+    """From one value a second: the features of the minutes that can be judged, and which."""
+    windows, judged = cut_windows(spo2)
+    if model is ScreenModel.PUBLISHED:
+        judged[:PUBLISHED_EDGE_MINUTES] = judged[-PUBLISHED_EDGE_MINUTES:] = False
+    if not judged.any():
+        return np.empty((0, 0)), judged
+    if model is ScreenModel.PUBLISHED:
+        return published_features(windows[judged], spo2), judged
+    return own_features(windows[judged]), judged
+
+
+def minute_probabilities(spo2: Floats, model: ScreenModel) -> Floats:
+    """For each whole minute; NaN where the sensor was off."""
+    features, judged = minute_features(spo2, model)
+    chances = np.full(len(judged), np.nan)
+    if judged.any():
+        chances[judged] = load_network(model).probabilities(features)
+    return chances
+
+
+def label_minutes(spo2: Floats, model: ScreenModel) -> Labels:
+    chances = minute_probabilities(spo2, model).tolist()
+    return tuple(None if chance != chance else int(chance >= 0.5) for chance in chances)
+
+
+def screen_night(labels: Labels, model: ScreenModel) -> Screen:
+    apnea = labels.count(1)
+    labelled = apnea + labels.count(0)
+    share = apnea / labelled if labelled >= MIN_SCREEN_MINUTES else None
+    positive = None if share is None else share >= POSITIVE_SHARE
+    return Screen(
+        model=model,
+        labelled_minutes=labelled,
+        apnea_minute_count=apnea,
+        m_ahi_tib=None if share is None else 60 * share,
+        positive=positive if positive or labelled >= MIN_NEGATIVE_MINUTES else None,
+    )

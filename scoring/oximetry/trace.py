@@ -1,0 +1,126 @@
+"""SpO2 on one grid, with its artefacts found as ABOSA does (Karhu 2022, section 2.1.1)."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+
+from scoring import spans
+from scoring.events import Fault, UnusableStretch
+from scoring.recording import Channel, Role
+from scoring.spans import Spans
+
+Floats = NDArray[np.float64]
+
+# The paper's 1 Hz high-pass needs more than the 0.25 to 1 Hz of home oximeters.
+RATE_HZ = 4
+LOWEST_PERCENT = 50.0
+HIGHEST_PERCENT = 100.0
+MAX_SQUARED_JUMP = 30.0
+SAFETY_MARGIN_SECONDS = 1.0
+MAX_INTERPOLATED_SECONDS = 5.0
+# Ours. An oximeter that has lost the finger may repeat its last reading.
+MAX_UNCHANGED_SECONDS = 3600.0
+COMMON_LEVEL_SHARE = 0.002
+
+HIGH_PASS = signal.butter(4, 1.0, "highpass", fs=RATE_HZ, output="sos")
+LOW_PASS = signal.butter(2, 0.1, fs=RATE_HZ, output="sos")
+
+
+@dataclass(frozen=True)
+class Spo2Trace:
+    """Arrays are at RATE_HZ. Artefacts are bridged by straight lines, whatever their length."""
+
+    values: Floats
+    # As the oximeter gave them, with NaN for what cannot be a saturation.
+    readings: Floats
+    interpolated: Spans
+    # Everything but the artefacts that are too long to interpolate.
+    usable: Spans
+    unusable: tuple[UnusableStretch, ...]
+
+    @cached_property
+    def smooth(self) -> Floats:
+        # Rounding keeps the filter's ringing from making peaks out of a flat stretch.
+        return np.round(_filter(LOW_PASS, self.values), 3)
+
+    def mask(self, time: Spans) -> NDArray[np.bool_]:
+        return spans.to_mask(time, RATE_HZ, len(self.values))
+
+
+def clean_spo2(channel: Channel, duration_seconds: float) -> Spo2Trace:
+    raw = _on_grid(channel, max(math.ceil(duration_seconds * RATE_HZ), 1))
+    valid = (raw >= LOWEST_PERCENT) & (raw <= HIGHEST_PERCENT)
+    readings = np.where(valid, raw, np.nan)
+    whole = spans.merge([(0, duration_seconds)])
+    # Bridged first, so that the edges of a dropout do not ring and lengthen it.
+    jumps = _filter(HIGH_PASS, _bridge(raw, valid)) ** 2 > MAX_SQUARED_JUMP
+    margin = np.array([-SAFETY_MARGIN_SECONDS, SAFETY_MARGIN_SECONDS])
+    artefacts = spans.intersect(
+        spans.merge(spans.from_mask(~valid | jumps, RATE_HZ) + margin), whole
+    )
+    lengths = artefacts[:, 1] - artefacts[:, 0]
+    short = (lengths <= MAX_INTERPOLATED_SECONDS) & (lengths < duration_seconds)
+    unchanged = spans.from_mask(np.diff(readings, append=readings[-1]) == 0, RATE_HZ)
+    stuck = spans.subtract(spans.at_least(unchanged, MAX_UNCHANGED_SECONDS), artefacts[~short])
+
+    lost = artefacts[~short]
+    absent = spans.overlap(spans.from_mask(np.isnan(raw), RATE_HZ), *lost.T)
+    invalid = spans.overlap(spans.from_mask(~valid, RATE_HZ), *lost.T)
+    faults = np.where(absent > invalid / 2, 0, np.where(invalid > 0, 1, 2))
+    names = (Fault.MISSING, Fault.SENSOR_OFF, Fault.NOISY)
+    found = [(*span, names[fault]) for span, fault in zip(lost.tolist(), faults, strict=True)]
+    found += [(start, end, Fault.FLAT) for start, end in stuck.tolist()]
+    return Spo2Trace(
+        values=_bridge(raw, ~spans.to_mask(artefacts, RATE_HZ, len(raw)) & valid),
+        readings=readings,
+        interpolated=artefacts[short],
+        usable=spans.subtract(whole, spans.union(lost, stuck)),
+        unusable=tuple(
+            UnusableStretch(role=Role.SPO2, start=start, end=end, fault=fault)
+            for start, end, fault in sorted(found)
+        ),
+    )
+
+
+def _on_grid(channel: Channel, length: int) -> Floats:
+    """Each reading holds until the next, as it does on the oximeter."""
+    samples = channel.read()
+    indices = (np.arange(length) * (channel.rate_hz / RATE_HZ) + 1e-6).astype(np.intp)
+    held = np.full(length, np.nan)
+    covered = int(np.searchsorted(indices, len(samples)))
+    held[:covered] = samples[indices[:covered]]
+    return _without_scaling_error(np.where(np.isfinite(held), held, np.nan))
+
+
+def _without_scaling_error(values: Floats) -> Floats:
+    """A stored 95.99 or 95.7 stands for 96, and must not turn a 3-point fall into 2.7."""
+    tenths = np.round(values, 1)
+    readings = tenths[::RATE_HZ]
+    readings = readings[(readings >= LOWEST_PERCENT) & (readings <= HIGHEST_PERCENT + 0.5)]
+    levels, counts = np.unique(readings, return_counts=True)
+    common = levels[counts >= COMMON_LEVEL_SHARE * len(readings)]
+    whole_steps = np.all(np.diff(common) > 0.65) and np.all(np.diff(np.round(common)) > 0)
+    if whole_steps:
+        return np.round(values)
+    return np.where((tenths > HIGHEST_PERCENT) & (tenths <= 100.5), HIGHEST_PERCENT, tenths)
+
+
+def _bridge(values: Floats, good: NDArray[np.bool_]) -> Floats:
+    if good.all():
+        return values
+    if not good.any():
+        return np.full(len(values), HIGHEST_PERCENT)
+    bridged, known, unknown = values.copy(), np.flatnonzero(good), np.flatnonzero(~good)
+    bridged[unknown] = np.interp(unknown, known, values[known])
+    return bridged
+
+
+def _filter(sections: Floats, values: Floats) -> Floats:
+    # The offset keeps a flat stretch from decaying into denormal numbers, which are slow.
+    nudged = values + 1e-9 * (np.arange(len(values)) & 2)
+    filtered = signal.sosfiltfilt(sections, nudged, padlen=min(len(values) - 1, 15 * RATE_HZ))
+    return np.asarray(filtered, dtype=np.float64)

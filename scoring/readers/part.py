@@ -1,0 +1,66 @@
+"""What one file holds, before any channel is given a role."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from datetime import date, datetime
+
+from scoring.hypnogram import StageRun
+from scoring.readers.labels import Meaning
+from scoring.recording import Samples
+
+
+@dataclass(frozen=True, kw_only=True)
+class RawSignal:
+    # Unique in its file.
+    label: str
+    meaning: Meaning | None
+    rate_hz: float
+    read: Callable[[], Samples]
+    unit: str = ""
+    transducer: str = ""
+    # Why it cannot be read, as the end of a sentence about the channel.
+    fault: str | None = None
+    # True where the meaning rests on the values alone.
+    guessed: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Identity:
+    """Who the header says was recorded."""
+
+    name: str = ""
+    code: str = ""
+    born: date | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Part:
+    format: str
+    start: datetime | None = None
+    alternative_start: datetime | None = None
+    duration_seconds: float = 0.0
+    signals: tuple[RawSignal, ...] = ()
+    # In seconds from `start`, or from the recording's start where the file has no clock.
+    stages: tuple[StageRun, ...] = ()
+    identity: Identity = field(default_factory=Identity)
+    warnings: tuple[str, ...] = ()
+
+
+def number_repeats(labels: Iterable[str]) -> list[str]:
+    """Labels repeat in real files, so the second "Flow" becomes "Flow #2"."""
+    seen: Counter[str] = Counter()
+    unique = []
+    for label in labels:
+        seen[label] += 1
+        numbered = label if seen[label] == 1 else f"{label} #{seen[label]}"
+        while numbered != label and seen[numbered]:
+            numbered += "'"
+        seen[numbered] += numbered != label
+        unique.append(numbered)
+    return unique
+
+
+def printable(text: str) -> str:
+    """One line without control characters, fit for a message or a database."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())

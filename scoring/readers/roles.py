@@ -1,0 +1,208 @@
+"""Give a file's channels their roles: by what they are called, then by what they hold."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from scoring.errors import InputError
+from scoring.readers.labels import Meaning
+from scoring.readers.part import RawSignal
+from scoring.recording import READING_RANGES, Channel, Role, Samples, Sensor
+from scoring.settings import Settings
+
+AIRFLOW_SENSORS = {
+    Meaning.PAP_FLOW: Sensor.PAP,
+    Meaning.NASAL_PRESSURE: Sensor.PRESSURE,
+    Meaning.THERMISTOR: Sensor.THERMISTOR,
+    Meaning.AIRFLOW: Sensor.UNKNOWN,
+    Meaning.SPARE_INPUT: Sensor.UNKNOWN,
+    Meaning.BELT_FLOW: Sensor.BELTS,
+}
+# The best first. Belts come before airflow, whose last resort depends on having none.
+CANDIDATES = {
+    Role.SPO2: (Meaning.SPO2,),
+    Role.PULSE: (Meaning.PULSE, Meaning.HEART_RATE),
+    Role.POSITION: (Meaning.POSITION,),
+    Role.THORAX: (Meaning.THORAX, Meaning.EFFORT),
+    Role.ABDOMEN: (Meaning.ABDOMEN,),
+    Role.AIRFLOW: tuple(AIRFLOW_SENSORS),
+    Role.AIRFLOW_2: tuple(AIRFLOW_SENSORS)[:4],
+}
+BREATHING_ROLES = (Role.AIRFLOW, Role.AIRFLOW_2, Role.THORAX, Role.ABDOMEN)
+MIN_BREATHING_HZ = 1.0
+MAX_OXIMETER_STEP_SECONDS = 10.0
+FINE_OXIMETER_STEP_SECONDS = 4.0
+MAX_CANDIDATES = 6
+MIN_RHYTHMIC_SHARE = 0.2
+MIN_MEDIAN_SPO2 = 60.0
+USUAL_MEDIAN_SPO2 = 80.0
+MAX_IMPOSSIBLE_SPO2_SHARE = 0.05
+SUPINE_CODE = re.compile(
+    r"(-?\d+) ?[=:] ?(?:supine|back)\b|\b(?:supine|back) ?[=:] ?(-?\d+)", re.IGNORECASE
+)
+
+
+@dataclass
+class Choice:
+    channels: dict[Role, Channel] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    supine_values: tuple[float, ...] | None = None
+
+
+def choose_channels(
+    signals: Sequence[RawSignal], settings: Settings, *, inspect: bool = True
+) -> Choice:
+    """Without `inspect` no sample is read, so that a header alone will do."""
+    choice = Choice()
+    by_label = {signal.label: signal for signal in signals}
+    taken = set(settings.channels.values())
+    on_treatment = any(signal.meaning is Meaning.MASK_PRESSURE for signal in signals)
+    for role, meanings in CANDIDATES.items():
+        if role in settings.channels:
+            signal = by_label.get(settings.channels[role])
+            if signal and (problem := _unreadable(role, signal)):
+                raise InputError(f"The channel {signal.label!r} {problem}. Choose another.")
+        elif role is Role.AIRFLOW_2 and Role.AIRFLOW in settings.channels:
+            signal = None
+        else:
+            free = [s for s in signals if s.meaning in meanings and s.label not in taken]
+            free.sort(key=lambda signal: meanings.index(signal.meaning))
+            signal = _pick(role, free[:MAX_CANDIDATES], choice, inspect=inspect)
+        if signal is None:
+            continue
+        taken.add(signal.label)
+        sensor = _sensor(role, signal, settings, on_treatment=on_treatment)
+        read = partial(_readings, role, signal) if role in READING_RANGES else signal.read
+        choice.channels[role] = Channel(
+            label=signal.label, rate_hz=signal.rate_hz, read=read, unit=signal.unit, sensor=sensor
+        )
+        _remark(role, signal, sensor, settings, choice)
+    return choice
+
+
+def may_be_needed(signal: RawSignal) -> bool:
+    """True for every channel that the choice could use or be swayed by."""
+    used = {meaning for meanings in CANDIDATES.values() for meaning in meanings}
+    return signal.meaning in used | {Meaning.MASK_PRESSURE}
+
+
+def quote(labels: Iterable[str], most: int = 12) -> str:
+    listed = list(labels)
+    return ", ".join(map(repr, listed[:most])) + (" and more" if len(listed) > most else "")
+
+
+def _pick(
+    role: Role, candidates: list[RawSignal], choice: Choice, *, inspect: bool
+) -> RawSignal | None:
+    sound = []
+    for signal in candidates:
+        last_resort = signal.meaning in (Meaning.SPARE_INPUT, Meaning.BELT_FLOW)
+        has_belts = bool({Role.THORAX, Role.ABDOMEN} & choice.channels.keys())
+        if signal.meaning is Meaning.BELT_FLOW and has_belts:
+            continue
+        problem = _unreadable(role, signal)
+        if not problem and inspect and role is Role.SPO2:
+            problem = _not_saturation(signal, choice)
+        if not problem:
+            sound.append(signal)
+        elif not last_resort and role is not Role.AIRFLOW_2:
+            choice.warnings.append(f"The channel {signal.label!r} is not used: it {problem}.")
+    sure = [signal for signal in sound if signal.meaning is not Meaning.SPARE_INPUT]
+    if (
+        role in BREATHING_ROLES
+        and inspect
+        and (len(sound) > 1 or role is Role.AIRFLOW_2 or not sure)
+    ):
+        # A dead sensor stays in when it is the only one, so that the page can show it dead.
+        fallback = [] if role is Role.AIRFLOW_2 else sure[:1]
+        sound = [signal for signal in sound if _breathes(signal)] or fallback
+    if not sound:
+        return None
+    best, *others = sound
+    if best.meaning is Meaning.SPARE_INPUT or best.guessed:
+        choice.doubts.append(f"Is {best.label!r} the {_name(role)}? Its label does not say.")
+    rivals = [signal.label for signal in others if signal.meaning is best.meaning]
+    if rivals and role is Role.SPO2:
+        choice.doubts.append(f"Is {best.label!r} the SpO2 to use? There is also {quote(rivals)}.")
+    return best
+
+
+def _name(role: Role) -> str:
+    return "SpO2" if role is Role.SPO2 else "airflow"
+
+
+def _unreadable(role: Role, signal: RawSignal) -> str | None:
+    if signal.fault:
+        return signal.fault
+    if role in BREATHING_ROLES and signal.rate_hz < MIN_BREATHING_HZ:
+        return "has under one sample a second, too few to show breaths"
+    if role in READING_RANGES and signal.rate_hz < 1 / MAX_OXIMETER_STEP_SECONDS:
+        return f"has one reading in {1 / signal.rate_hz:.0f} s, too few to show desaturations"
+    return None
+
+
+def _not_saturation(signal: RawSignal, choice: Choice) -> str | None:
+    values = _as_percent(signal.read()[:: max(int(signal.rate_hz), 1)])
+    readings = values[(values >= 1) & (values < 126)]
+    if not len(readings):
+        return "holds no reading, as when no oximeter is attached"
+    median = float(np.median(readings))
+    if median < MIN_MEDIAN_SPO2 or np.mean(readings > 101) > MAX_IMPOSSIBLE_SPO2_SHARE:
+        return "holds values that are not saturations"
+    if median < USUAL_MEDIAN_SPO2:
+        choice.doubts.append(f"Is {signal.label!r} really SpO2? Its usual value is {median:.0f}.")
+    return None
+
+
+def _breathes(signal: RawSignal) -> bool:
+    # SciPy is slow to import, and the site reads headers without it.
+    from scoring.airflow.waveform import MIN_RHYTHM, prepare_waveform
+
+    samples = signal.read()
+    channel = Channel.from_samples(samples, signal.rate_hz)
+    rhythm = prepare_waveform(channel, len(samples) / signal.rate_hz).rhythm
+    return bool(len(rhythm) and np.mean(rhythm >= MIN_RHYTHM) >= MIN_RHYTHMIC_SHARE)
+
+
+def _sensor(role: Role, signal: RawSignal, settings: Settings, *, on_treatment: bool) -> Sensor:
+    if role is Role.AIRFLOW and settings.airflow_sensor:
+        return settings.airflow_sensor
+    if role not in (Role.AIRFLOW, Role.AIRFLOW_2) or signal.meaning not in AIRFLOW_SENSORS:
+        return Sensor.UNKNOWN
+    if on_treatment and signal.meaning is Meaning.AIRFLOW:
+        return Sensor.PAP
+    return AIRFLOW_SENSORS[signal.meaning]
+
+
+def _remark(
+    role: Role, signal: RawSignal, sensor: Sensor, settings: Settings, choice: Choice
+) -> None:
+    if role is Role.AIRFLOW and sensor is Sensor.UNKNOWN and settings.airflow_sensor is None:
+        choice.doubts.append(
+            f"What kind of sensor is {signal.label!r}? Nasal pressure and a thermistor show the "
+            "same fall in breathing differently, and the file does not say."
+        )
+    if role is Role.SPO2 and signal.rate_hz < 1 / FINE_OXIMETER_STEP_SECONDS:
+        choice.warnings.append(
+            f"SpO2 was stored only every {1 / signal.rate_hz:.0f} s, which hides short "
+            "desaturations."
+        )
+    if role is Role.POSITION and (code := SUPINE_CODE.search(signal.transducer)):
+        choice.supine_values = (float(code[1] or code[2]),)
+
+
+def _readings(role: Role, signal: RawSignal) -> Samples:
+    values = _as_percent(signal.read()) if role is Role.SPO2 else signal.read()
+    low, high = READING_RANGES[role]
+    return np.where((values >= low) & (values <= high), values, np.float32("nan"))
+
+
+def _as_percent(values: Samples) -> Samples:
+    """Some files store 96% as 0.96."""
+    fractions = np.count_nonzero((values > 0.5) & (values < 1))
+    percents = np.count_nonzero((values > 50) & (values <= 100))
+    return values * np.float32(100) if fractions > percents else values
