@@ -52,6 +52,8 @@ class Event(Finding):
 class MissReason(StrEnum):
     TOO_SHORT = "too-short"
     TOO_SHALLOW = "too-shallow"
+    TOO_SLIGHT = "too-slight"
+    MOVEMENT = "movement"
     NO_DESATURATION = "no-desaturation"
     SMALL_DESATURATION = "small-desaturation"
     DESATURATION_TAKEN = "desaturation-taken"
@@ -64,11 +66,13 @@ class MissReason(StrEnum):
 MISS_EXPLANATIONS = {
     MissReason.TOO_SHORT: "Breathing fell for less than 10 seconds.",
     MissReason.TOO_SHALLOW: "Breathing fell by less than 30%.",
+    MissReason.TOO_SLIGHT: "The fall was both brief and shallow, like ordinary wavering.",
+    MissReason.MOVEMENT: "The belts show the body moving.",
     MissReason.NO_DESATURATION: "No desaturation followed.",
     MissReason.SMALL_DESATURATION: "The desaturation was smaller than the rule asks.",
     MissReason.DESATURATION_TAKEN: "Its desaturation already confirms another event.",
     MissReason.NO_SPO2: "There was no usable SpO2 to confirm it.",
-    MissReason.NO_RECOVERY: "Breathing did not recover, as when a sensor shifts.",
+    MissReason.NO_RECOVERY: "Breathing did not clearly recover, as when a sensor shifts.",
     MissReason.UNUSABLE_SIGNAL: "It runs into unusable signal.",
     MissReason.AWAKE: "The hypnogram shows no sleep here.",
 }

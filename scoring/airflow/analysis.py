@@ -45,10 +45,11 @@ def analyse_breathing(
     if find_coverage(timeline) is not Coverage.BOTH:
         oximetry = None
     rules = (settings.rule, other_rule(settings.rule))
+    belts = [signals[role] for role in BELT_ROLES if role in signals]
     pauses: dict[float, tuple[float, float]] = {}
     near_misses: list[NearMiss] = []
     if settings.method is Method.BREATH:
-        judged = breath.judge_falls(sources, _thermistor(signals), _confirmation(oximetry))
+        judged = breath.judge_falls(sources, _thermistor(signals), belts, _confirmation(oximetry))
         (events, near_misses), (others, _) = (breath.apply_rule(judged, rule) for rule in rules)
         pauses = {round(one.fall.start, 2): one.fall.pause for one in judged if one.fall.pause}
     else:
@@ -66,7 +67,6 @@ def analyse_breathing(
     near_misses += [_as_near_miss(event, MissReason.AWAKE) for event in awake]
     others = _split(others, _not_awake(timeline, monitored))[0]
 
-    belts = [signals[role] for role in BELT_ROLES if role in signals]
     events = with_origins(events, pauses, belts)
     return BreathingAnalysis(
         tuple(events),

@@ -1,6 +1,6 @@
 """Eupnea's own method: breath by breath, by the clinical rules.
 
-The rules are the AASM's as Uddin (2020, sections 1.2.2 and 1.2.3) gives them. `docs/scoring.md`
+The rules are the AASM's as Uddin (2020, chapter 1) gives them. `docs/scoring.md`
 lists each departure from them with its reason.
 """
 
@@ -24,6 +24,7 @@ NEAR_MISS_DESATURATION_POINTS = 2.0
 # A thermistor that keeps this share of its baseline shows air going through the mouth.
 MOUTH_FLOW_SHARE = 0.3
 SPO2_NEEDED_AFTER_SECONDS = 30.0
+SLIGHT_FLAWS = (MissReason.TOO_SHORT, MissReason.TOO_SHALLOW, MissReason.TOO_SLIGHT)
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,10 @@ class Judged:
 
 
 def judge_falls(
-    sources: Sequence[Source], thermistor: Signal | None, oxygen: Confirmation | None
+    sources: Sequence[Source], thermistor: Signal | None, belts: Sequence[Signal], oxygen: Confirmation | None
 ) -> list[Judged]:
     """Every fall with the desaturation that it earned. This part is the same under both rules."""
-    falls = keep_own([(source, find_falls(source.signal)) for source in sources])
+    falls = keep_own([(source, find_falls(source.signal, belts)) for source in sources])
     if thermistor is not None:
         falls = [_check_mouth(fall, thermistor) for fall in falls]
     if oxygen is None:
@@ -89,7 +90,7 @@ def apply_rule(judged: Sequence[Judged], rule: int) -> tuple[list[Event], list[N
             events.append(Event(kind=Kind.APNEA, **_evidence(one)))
         elif fall.flaw:
             # Breathing wavers all night; a slight fall is of interest only when oxygen fell too.
-            slight = fall.flaw in (MissReason.TOO_SHORT, MissReason.TOO_SHALLOW)
+            slight = fall.flaw in SLIGHT_FLAWS
             if one.dip or not slight or fall.drop >= APNEA_DROP:
                 near_misses.append(NearMiss(reason=fall.flaw, **_evidence(one)))
         elif one.dip and one.dip.depth >= rule:

@@ -6,15 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from scoring.airflow.waveform import RATE_HZ, Waveform
+from scoring.airflow.waveform import MIN_BREATH_HZ, RATE_HZ, Waveform
 from scoring.recording import Samples
 
 BASELINE_SECONDS = 120
 # A high percentile, not the mean, so that the events in the window do not pull it down.
 STABLE_PERCENTILE = 70
 # The breaths that end an event overshoot normal breathing.
-LARGEST_BREATHS_SHARE = 0.85
+LARGEST_BREATHS_SHARE = 0.75
 STILLNESS_WINDOW_BREATHS = 0.75
+FULL_BREATH_SHARE = 0.35
+PACE_SWINGS = 31
+# Below the median, since the time across an event is among the lengths.
+PACE_PERCENTILE = 40
 
 
 @dataclass(frozen=True)
@@ -32,8 +36,7 @@ def measure_breaths(waveform: Waveform) -> Breaths:
     """Split the signal at its peaks and troughs. Which way is in does not matter."""
     smooth = waveform.smooth
     breath_samples = waveform.breath_seconds * RATE_HZ
-    rising = np.diff(smooth) > 0
-    turns = np.r_[0, np.flatnonzero(rising[1:] != rising[:-1]) + 1, len(smooth) - 1]
+    turns = _turns(smooth)
     lengths = np.diff(turns)
     lengths[-1] += 1
     swing = np.repeat(np.abs(np.diff(smooth[turns])), lengths)
@@ -69,6 +72,24 @@ def find_baseline(breaths: Breaths, usable: NDArray[np.bool_]) -> Samples:
     recurring = LARGEST_BREATHS_SHARE * np.minimum(largest[before], largest[after])
     baseline = np.maximum(stable[before], recurring)[np.maximum(np.cumsum(kept) - 1, 0)]
     return np.repeat(baseline, RATE_HZ)[: len(usable)].astype(np.float32)
+
+
+def measure_pace(smooth: Samples, baseline: Samples, times: NDArray[np.float64]) -> np.ndarray:
+    """The length in seconds of the full breaths around each time. People slow down when awake."""
+    turns = _turns(smooth)
+    full = turns[1:][np.abs(np.diff(smooth[turns])) >= FULL_BREATH_SHARE * baseline[turns[1:]]]
+    # Two swings, one in and one out, make a breath.
+    lengths = (full[2:] - full[:-2]) / RATE_HZ
+    if not len(lengths):
+        return np.zeros(len(times))
+    pace = ndimage.percentile_filter(lengths, PACE_PERCENTILE, PACE_SWINGS)
+    nearest = np.searchsorted(full[1:-1], times * RATE_HZ)
+    return np.asarray(np.minimum(pace.take(nearest, mode="clip"), 1 / MIN_BREATH_HZ))
+
+
+def _turns(smooth: Samples) -> NDArray[np.intp]:
+    rising = np.diff(smooth) > 0
+    return np.asarray(np.r_[0, np.flatnonzero(rising[1:] != rising[:-1]) + 1, len(smooth) - 1])
 
 
 def _odd(samples: float) -> int:

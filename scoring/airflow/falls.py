@@ -1,11 +1,13 @@
 """Find the falls in breathing that one sensor shows, before oxygen has its say."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scoring import spans
+from scoring.airflow.breaths import Breaths, measure_pace
 from scoring.airflow.sources import Signal
 from scoring.airflow.waveform import RATE_HZ
 from scoring.events import MissReason
@@ -17,15 +19,25 @@ HYPOPNEA_DROP = 0.3
 APNEA_DROP = 0.9
 # Breathing at this share of the baseline is near it, and ends an event.
 NEAR_BASELINE_SHARE = 0.85
+# Breathing must come back, within this time, for this many breaths: one gasp or jolt is not it.
 RECOVERY_SECONDS = 15
+RECOVERY_BREATHS = 2
+# A fall in the signal times its length in breaths. Breathing wavers by less than this all night,
+# and then meets a desaturation by chance.
+MIN_LOST_BREATHS = 1.6
+# A belt that swings this many times its usual breath shows the body moving.
+MOVEMENT_BREATH_SIZES = 3.0
+MOVEMENT_LEAD_SECONDS = 10.0
+# A breath smaller than this between two pauses does not make two apneas of them.
+SEPARATING_BREATH_SHARE = 0.5
 # Falls that come this close to the rules are kept, to say why they were not scored.
 NEAR_MISS_SECONDS = 6.0
 NEAR_MISS_DROP = 0.2
 EDGE_OF_FAULT_SECONDS = 3.0
 
 # Flow is the signal's size to this power: nasal pressure follows the square of flow, and a
-# thermistor saturates, so that a 30% fall in flow shows as about 25%.
-FLOW_EXPONENTS = {Sensor.PRESSURE: 0.5, Sensor.THERMISTOR: 1.25}
+# thermistor saturates, so that a 30% fall in flow shows as about 22%.
+FLOW_EXPONENTS = {Sensor.PRESSURE: 0.5, Sensor.THERMISTOR: 1.4}
 # What may be left of the signal itself in an apnea. A 90% fall in flow would leave 1% of the
 # pressure, which is under its noise.
 APNEA_RESIDUALS = {Sensor.PRESSURE: 0.05}
@@ -45,7 +57,7 @@ class Fall:
     flaw: MissReason | None
 
 
-def find_falls(signal: Signal) -> list[Fall]:
+def find_falls(signal: Signal, belts: Sequence[Signal] = ()) -> list[Fall]:
     """The falls in time order. They do not overlap, and each starts in usable signal."""
     sensor, breaths = signal.channel.sensor, signal.breaths
     exponent = FLOW_EXPONENTS.get(sensor, 1.0)
@@ -63,7 +75,9 @@ def find_falls(signal: Signal) -> list[Fall]:
     joined = _bridge(reduced, flow < NEAR_BASELINE_SHARE, 1.25 * breaths.breath_seconds)
     # Swings are measured from the first small peak to the last, half a breath short in all.
     stretches = _widen(spans.at_least(joined, NEAR_MISS_SECONDS - 2 * margin), margin)
-    stretches = _one_pause_each(spans.union(stretches, pauses), pauses)
+    stretches = spans.union(stretches, pauses)
+    pauses = _join_pauses(pauses, stretches, spans.from_mask(flow > SEPARATING_BREATH_SHARE, RATE_HZ))
+    stretches = _one_pause_each(stretches, pauses)
     shallow = _widen(spans.from_mask(flow <= 1 - NEAR_MISS_DROP, RATE_HZ), margin)
     shallow = spans.at_least(shallow, MIN_EVENT_SECONDS)
     shallow = shallow[spans.overlap(spans.merge(stretches), *shallow.T) == 0]
@@ -80,14 +94,18 @@ def find_falls(signal: Signal) -> list[Fall]:
         own = pauses[pause_indices[has_pause]]
         level[has_pause] = _mean(breaths.movement, own[:, 0] + margin, own[:, 1])
     drop = 1 - np.minimum(level / reference, 1) ** exponent
-    recovery = _largest_after(np.where(usable, breaths.excursion, 0), ends - margin)
+    recovery = _recovery(np.where(usable, breaths.excursion, 0), ends - margin, breaths)
+    lost_seconds = (1 - level / reference) * (ends - starts)
+    pace = measure_pace(signal.smooth, baseline, starts)
     around = (starts - EDGE_OF_FAULT_SECONDS, ends + EDGE_OF_FAULT_SECONDS)
     cut_off = spans.overlap(signal.quality.usable, *around) < around[1] - around[0] - 0.01
     flaws = {
         MissReason.UNUSABLE_SIGNAL: cut_off,
         MissReason.TOO_SHALLOW: (reduced_seconds < MIN_EVENT_SECONDS) & (drop < HYPOPNEA_DROP),
         MissReason.TOO_SHORT: reduced_seconds < MIN_EVENT_SECONDS,
-        MissReason.NO_RECOVERY: level > recovery * (1 - HYPOPNEA_DROP) ** (1 / exponent),
+        MissReason.TOO_SLIGHT: lost_seconds < MIN_LOST_BREATHS * pace,
+        MissReason.NO_RECOVERY: level > recovery * (1 - HYPOPNEA_DROP) ** max(1 / exponent, 1),
+        MissReason.MOVEMENT: _moving(belts, starts - MOVEMENT_LEAD_SECONDS, ends - 2 * margin),
     }
     return [
         Fall(
@@ -121,6 +139,12 @@ def _widen(stretches: Spans, seconds: float) -> Spans:
     return np.column_stack([stretches[:, 0] - reach[:-1], stretches[:, 1] + reach[1:]])
 
 
+def _join_pauses(pauses: Spans, stretches: Spans, breathing: Spans) -> Spans:
+    gaps = np.column_stack([pauses[:-1, 1], pauses[1:, 0]])
+    within = spans.overlap(stretches, *gaps.T) >= gaps[:, 1] - gaps[:, 0] - 0.01
+    return spans.union(pauses, gaps[within & (spans.overlap(breathing, *gaps.T) == 0)])
+
+
 def _one_pause_each(stretches: Spans, pauses: Spans) -> Spans:
     """Split a stretch between its pauses: with a breath between them they are two apneas."""
     owners = np.searchsorted(stretches[:, 0], pauses[:, 0], side="right")
@@ -137,6 +161,21 @@ def _mean(
     return np.asarray((running[last] - running[first]) / (last - first), dtype=np.float64)
 
 
-def _largest_after(excursion: Samples, times: NDArray[np.float64]) -> Samples:
-    indices = (times * RATE_HZ).astype(np.intp)[:, None] + np.arange(RECOVERY_SECONDS * RATE_HZ)
-    return np.asarray(excursion.take(indices, mode="clip").max(axis=1), dtype=np.float32)
+def _recovery(excursion: Samples, times: NDArray[np.float64], breaths: Breaths) -> Samples:
+    """The largest mean size of a few breaths in a row, soon after each time."""
+    length = round(RECOVERY_BREATHS * breaths.breath_seconds * RATE_HZ)
+    ahead = np.arange(max(RECOVERY_SECONDS * RATE_HZ, length))
+    sizes = excursion.take((times * RATE_HZ).astype(np.intp)[:, None] + ahead, mode="clip")
+    running = np.pad(sizes.cumsum(axis=1), ((0, 0), (1, 0)))
+    return np.asarray((running[:, length:] - running[:, :-length]).max(axis=1) / length)
+
+
+def _moving(
+    belts: Sequence[Signal], starts: NDArray[np.float64], ends: NDArray[np.float64]
+) -> NDArray[np.bool_]:
+    moving = np.zeros(len(starts), dtype=bool)
+    for belt in belts:
+        usual = np.maximum(belt.baseline, np.float32(belt.quality.typical_breath))
+        jolts = spans.from_mask(belt.breaths.excursion > MOVEMENT_BREATH_SIZES * usual, RATE_HZ)
+        moving |= spans.overlap(spans.intersect(jolts, belt.quality.usable), starts, ends) > 0
+    return moving

@@ -16,6 +16,8 @@ MAX_ONSET_LAG_SECONDS = 30.0
 MIN_SECONDS_TO_NADIR = 8.0
 ONSET_TOLERANCE_SECONDS = 5.0
 MIN_LINKS_FOR_OWN_LAG = 10
+# A nadir this much later than is usual for the night has another cause.
+MAX_EXTRA_LAG_SECONDS = 25.0
 # A lag this far from the usual one weighs as much as e times less lost breathing.
 LAG_SCALE_SECONDS = 15.0
 MAX_WEIGHED_SECONDS = 40.0
@@ -56,7 +58,6 @@ def link_desaturations(
     possible = (onset <= ends[fall] + MAX_ONSET_LAG_SECONDS) & (
         (lag >= 0) | (onset >= starts[fall] - ONSET_TOLERANCE_SECONDS)
     )
-    in_reach = frozenset(fall[possible].tolist())
     possible &= ~np.isin(onset, list(taken))
     fall, dip, lag = fall[possible], dip[possible], lag[possible]
 
@@ -64,11 +65,15 @@ def link_desaturations(
     weight = np.log(lost_seconds[fall])
     chosen = _pair(fall, dip, np.abs(lag - USUAL_NADIR_LAG_SECONDS) / LAG_SCALE_SECONDS - weight)
     if len(chosen) >= MIN_LINKS_FOR_OWN_LAG:
-        chosen = _pair(fall, dip, np.abs(lag - np.median(lag[chosen])) / LAG_SCALE_SECONDS - weight)
+        extra = lag - np.median(lag[chosen])
+        timely = extra <= MAX_EXTRA_LAG_SECONDS
+        cost = np.abs(extra) / LAG_SCALE_SECONDS - weight
+        fall, dip = fall[timely], dip[timely]
+        chosen = _pair(fall, dip, cost[timely])
     columns = (desaturations.start, desaturations.depth, desaturations.nadir)
     rows = np.column_stack(columns)[dip[chosen]].tolist()
     dips = {index: Dip(*row) for index, row in zip(fall[chosen].tolist(), rows, strict=True)}
-    return Links(dips, in_reach)
+    return Links(dips, frozenset(fall.tolist()))
 
 
 def _pair(fall: NDArray[np.intp], dip: NDArray[np.intp], cost: NDArray[np.float64]) -> list[int]:
