@@ -1,0 +1,95 @@
+"""The figures of docs/accuracy.md: `python -m benchmarks.accuracy DATA_FOLDER`."""
+
+import csv
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import print_table
+from benchmarks.peer import PROFILES, channel_map, score_with_peer
+from scoring import Settings, score_files
+from scoring.agreement.evaluation import compare_minutes
+from scoring.agreement.matching import Matches, match_events, touched
+from scoring.agreement.reference import read_reference
+from scoring.agreement.statistics import judge_table
+from scoring.events import RESPIRATORY, Kind
+from scoring.result import classify
+from scoring.settings import Method
+
+Pairs = list[tuple[float, float]]
+# All events, the apneas, and the REI.
+Scored = tuple[Pairs, Pairs, float | None]
+
+
+def ours(method: Method, path: Path) -> Scored:
+    result = score_files(path, Settings(method=method))
+    events = [event for event in result.events if event.kind in RESPIRATORY]
+    apneas = [(event.start, event.end) for event in events if event.kind is Kind.APNEA]
+    return [(event.start, event.end) for event in events], apneas, result.rei
+
+
+def peers(profile: str, path: Path) -> Scored:
+    events = score_with_peer(path, channel_map(path), profile)
+    pairs = [(event["onset_s"], event["onset_s"] + event["duration_s"]) for event in events]
+    apneas = [p for p, event in zip(pairs, events, strict=True) if "hypopnea" not in event["type"]]
+    return pairs, apneas, len(pairs) / score_files(path).recording_hours
+
+
+def whole_nights(folder: Path, score: Callable[[Path], Scored]) -> list[str]:
+    cells, errors, tables, right = [], [], [], 0
+    for night in read_reference(folder):
+        events, _, rei = score(night.recording)
+        minutes = compare_minutes(night.minutes, touched(events, len(night.minutes), 60))
+        cells.append(f"{rei:.1f} ({minutes.accuracy:.2f})")
+        errors.append(abs(rei - night.ahi))
+        tables.append(minutes.table)
+        right += classify(rei) is classify(night.ahi)
+    accuracy = judge_table(np.sum(tables, axis=0)).accuracy
+    return [*cells, f"{right} of {len(cells)}", f"{np.mean(errors):.1f}", f"{accuracy:.3f}"]
+
+
+def apnea_matches(folder: Path, score: Callable[[Path], Scored]) -> str:
+    total = Matches()
+    for night in read_reference(folder):
+        total += match_events(night.events[Kind.APNEA], score(night.recording)[1])
+    return f"{total.f1:.2f} ({total.found}, {total.missed}, {total.false})"
+
+
+def desaturations_found(folder: Path, name: str) -> tuple[int, int]:
+    """Of the expert's events with a drop of 4 or more: those that we confirm, and all."""
+    result = score_files(folder / f"{name}.edf")
+    ends = np.array([event.end for event in result.events if event.kind is Kind.DESATURATION])
+    with (folder / f"{name}.events.csv").open() as file:
+        deep = [row for row in csv.DictReader(file) if float(row["drop"] or 0) >= 4]
+    found = 0
+    for row in deep:
+        start, end = float(row["start"]), float(row["start"]) + float(row["duration"])
+        found += bool(((ends >= min(start, end - 45)) & (ends <= end + 45)).any())
+    return found, len(deep)
+
+
+def main(data: Path) -> None:
+    scorers = {f"`{method}`": partial(ours, method) for method in Method}
+    scorers |= {f"psgscoring `{profile}`": partial(peers, profile) for profile in PROFILES}
+    names = [f"{night.name} ({night.ahi:.1f})" for night in read_reference(data / "apnea-ecg")]
+    print_table(
+        ["Method", *names, "Right class", "Mean error", "Minute accuracy"],
+        ([name, *whole_nights(data / "apnea-ecg", score)] for name, score in scorers.items()),
+    )
+    folders = ("pap-flow", "psg-excerpt")
+    print_table(
+        ["Method", *folders],
+        ([name, *(apnea_matches(data / f, s) for f in folders)] for name, s in scorers.items()),
+    )
+    nights = read_reference(data / "ucddb")
+    print_table(
+        ["ucddb", "Confirmed", "Of"],
+        ([night.name, *desaturations_found(data / "ucddb", night.name)] for night in nights),
+    )
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

@@ -1,0 +1,84 @@
+"""The engine's speed and memory: `python -m benchmarks.engine [DATA_FOLDER]`."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pyedflib
+
+from benchmarks.measure import median_seconds, print_machine, print_table
+from benchmarks.peer import PROFILES, channel_map, score_with_peer
+from scoring import score_files, score_recording
+from scoring.exports.edf import write_edf
+from scoring.recording import Role
+from scoring.simulate import Scenario, simulate_night
+
+# Run by a small parent, since a child's peak counts what its parent held when it forked.
+PEAK_MEMORY = (
+    "import resource, subprocess, sys;"
+    "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024)"
+)
+EUPNEA = [sys.executable, "-m", "webapp.cli"]
+
+
+def write_polysomnogram(path: Path, hours: float = 8.2) -> None:
+    """Twenty channels at 256 Hz, of which five are needed."""
+    night = simulate_night(Scenario(hours=hours, rate_hz=256)).recording
+    labels = [channel.label for channel in night.channels.values()]
+    signals = [np.repeat(c.read(), round(256 / c.rate_hz)) for c in night.channels.values()]
+    noise = np.random.default_rng(0).normal(0, 20, len(signals[0]))
+    labels += [f"EEG F{number}" for number in range(15)]
+    signals += [noise] * 15
+    limits = [4, 4, 4, 327.67, 327.67, *[200] * 15]
+    headers = [
+        pyedflib.highlevel.make_signal_header(label, "", 256, -limit, limit, -32767, 32767)
+        for label, limit in zip(labels, limits, strict=True)
+    ]
+    with pyedflib.EdfWriter(str(path), len(labels)) as writer:
+        writer.setSignalHeaders(headers)
+        writer.writeSamples([np.asarray(signal, dtype=np.float64) for signal in signals])
+
+
+def measure(folder: Path, data: Path | None) -> list[tuple[str, str]]:
+    night = simulate_night(Scenario(hours=8)).recording
+    short, long, large = (folder / name for name in ("8h.edf", "80h.edf", "psg.edf"))
+    write_edf(night, short)
+    write_edf(simulate_night(Scenario(hours=80)).recording, long)
+    write_polysomnogram(large)
+
+    channels = channel_map(short)
+    peer = median_seconds(lambda: score_with_peer(short, channels, PROFILES[0]), 3)
+    own = median_seconds(lambda: score_files(short), 15)
+    eighty = median_seconds(lambda: score_files(long), 3)
+    oximeter = replace(night, channels={Role.SPO2: night.channels[Role.SPO2]})
+    oximetry = median_seconds(lambda: score_recording(oximeter), 31)
+    peak = subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *EUPNEA, "score", large])
+    rows = [
+        ("8 hours at 32 Hz, read and scored", f"{own * 1000:.0f} ms"),
+        ("psgscoring on the same file", f"{peer:.1f} s, {peer / own:.0f} times as long"),
+        ("80 hours", f"{eighty:.2f} s, {eighty / own:.1f} times as long"),
+        ("All the oximetry of 8 hours", f"{oximetry * 1000:.0f} ms"),
+        (
+            f"Peak memory on a {large.stat().st_size / 1e6:.0f} MB, 20-channel file",
+            f"{int(peak) / 1e6:.0f} MB",
+        ),
+    ]
+    if data:
+        began = time.perf_counter()
+        batch = [*EUPNEA, "batch", data / "hugcdn", "--out", folder / "out"]
+        subprocess.run(batch, check=True, capture_output=True)
+        count = len(list((folder / "out" / "events").iterdir()))
+        rows.append((f"`batch` on {count} nights", f"{time.perf_counter() - began:.1f} s"))
+    return rows
+
+
+if __name__ == "__main__":
+    print_machine()
+    with tempfile.TemporaryDirectory() as scratch:
+        reference = Path(sys.argv[1]) if len(sys.argv) > 1 else None
+        print_table(["Work", "Measured"], measure(Path(scratch), reference))
