@@ -1,0 +1,63 @@
+"""Changes to clinics and their staff."""
+
+from datetime import timedelta
+
+from allauth.account.forms import default_token_generator
+from allauth.account.utils import user_pk_to_url_str
+from allauth.mfa.models import Authenticator
+from django.db import transaction
+from django.http import Http404
+from django.urls import reverse
+from django.utils import timezone
+
+from webapp.accounts import audit
+from webapp.accounts.models import Clinic, Invitation, Role, User
+from webapp.triage.models import DEFAULT_FLAGS, RiskFlag
+
+INVITATION_DAYS = 7
+
+
+def invite_founder() -> str:
+    """The path of a one-time link that creates a clinic and its first user."""
+    return _issue(Invitation(role=Role.ADMINISTRATOR))
+
+
+@transaction.atomic
+def invite(user: User, email: str, role: str) -> str:
+    audit.record(user, f"invited a {role}", user.clinic)
+    return _issue(Invitation(clinic=user.clinic, role=role, email=email))
+
+
+def _issue(invitation: Invitation) -> str:
+    invitation.expires_at = timezone.now() + timedelta(days=INVITATION_DAYS)
+    return reverse("accounts:join", args=[invitation.issue()])
+
+
+def create_clinic(name: str, *, takes_referrals: bool = False) -> Clinic:
+    clinic = Clinic.objects.create(name=name, takes_referrals=takes_referrals)
+    RiskFlag.objects.bulk_create(RiskFlag(clinic=clinic, name=flag) for flag in DEFAULT_FLAGS)
+    return clinic
+
+
+@transaction.atomic
+def accept(invitation: Invitation, user: User, clinic_name: str, takes_referrals: bool) -> None:
+    if not Invitation.objects.filter(pk=invitation.pk).end():
+        raise Http404
+    user.clinic = invitation.clinic or create_clinic(clinic_name, takes_referrals=takes_referrals)
+    user.role = invitation.role
+    user.save()
+    audit.record(user, f"joined as {user.role}", user.clinic)
+
+
+@transaction.atomic
+def make_reset_link(colleague: User, by: User | None, *, drop_totp: bool = False) -> str:
+    """The path of a link that sets a new password, for sites without a mail server."""
+    audit.record(by, f"made a password reset link for {colleague.name}", colleague.clinic)
+    if drop_totp:
+        Authenticator.objects.filter(user=colleague).delete()
+        audit.record(by, f"removed two-step sign-in of {colleague.name}", colleague.clinic)
+    parts = {
+        "uidb36": user_pk_to_url_str(colleague),
+        "key": default_token_generator.make_token(colleague),
+    }
+    return reverse("account_reset_password_from_key", kwargs=parts)

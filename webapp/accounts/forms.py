@@ -1,0 +1,62 @@
+from typing import Any
+
+from django import forms
+from django.contrib.auth.password_validation import validate_password
+
+from webapp.accounts.models import Clinic, Invitation, Role, User
+
+
+class JoinForm(forms.ModelForm[User]):
+    clinic_name = forms.CharField(label="Name of your practice or clinic", max_length=120)
+    takes_referrals = forms.BooleanField(
+        label="We are a sleep clinic and take referrals", required=False
+    )
+    new_password = forms.CharField(
+        label="Password",
+        strip=False,
+        validators=[validate_password],
+        widget=forms.PasswordInput(attrs={"autocomplete": "new-password"}),
+        help_text="At least 10 characters.",
+    )
+    field_order = ["clinic_name", "takes_referrals"]
+
+    class Meta:
+        model = User
+        fields = ["name", "email"]
+        labels = {"name": "Your name"}
+        help_texts = {"name": "As it should stand under a report."}
+
+    def __init__(self, data: Any, invitation: Invitation) -> None:
+        super().__init__(data, initial={"email": invitation.email})
+        self.fields["email"].disabled = bool(invitation.email)
+        if invitation.clinic_id:
+            del self.fields["clinic_name"], self.fields["takes_referrals"]
+
+    def clean_email(self) -> str:
+        return str(self.cleaned_data["email"]).lower()
+
+
+class InviteForm(forms.Form):
+    email = forms.EmailField(label="Colleague's email")
+    role = forms.ChoiceField(
+        choices=Role.choices,
+        initial=Role.CLINICIAN,
+        help_text="A technician cannot sign. An administrator also manages the clinic.",
+    )
+
+
+class ColleagueForm(forms.ModelForm[User]):
+    class Meta:
+        model = User
+        fields = ["name", "role", "is_active"]
+        labels = {"is_active": "Can sign in"}
+
+
+class ClinicForm(forms.ModelForm[Clinic]):
+    class Meta:
+        model = Clinic
+        fields = ["name", "takes_referrals", "requires_totp"]
+
+
+class TokenForm(forms.Form):
+    name = forms.CharField(label="What is it for?", max_length=80)

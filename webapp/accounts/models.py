@@ -1,0 +1,114 @@
+import uuid
+
+from django.contrib.auth.models import AbstractBaseUser, BaseUserManager
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils import timezone
+
+from webapp.tokens import Token, TokenQuerySet
+
+
+class Clinic(models.Model):
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    name = models.CharField(max_length=120)
+    takes_referrals = models.BooleanField(
+        "We are a sleep clinic and take referrals",
+        default=False,
+        help_text="Other clinics on this site can then refer studies to your triage queue.",
+    )
+    requires_totp = models.BooleanField(
+        "Require two-step sign-in",
+        default=False,
+        help_text="Everyone must then set up an authenticator app before they see a patient.",
+    )
+    urgent_index = models.PositiveSmallIntegerField(
+        "Urgent from this many events an hour", default=30, validators=[MinValueValidator(1)]
+    )
+    soon_index = models.PositiveSmallIntegerField(
+        "Soon from this many events an hour", default=15, validators=[MinValueValidator(1)]
+    )
+    hypoxemia_percent = models.PositiveSmallIntegerField(
+        "Urgent from this percentage of the night below 90% SpO2",
+        default=20,
+        validators=[MinValueValidator(1), MaxValueValidator(100)],
+    )
+    central_index = models.PositiveSmallIntegerField(
+        "Urgent from this many central apneas an hour", default=5, validators=[MinValueValidator(1)]
+    )
+    overdue_days = models.PositiveSmallIntegerField(
+        "Soon after this many days of waiting", default=28, validators=[MinValueValidator(1)]
+    )
+    # Workers serve the clinic that has waited longest.
+    last_served_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Role(models.TextChoices):
+    ADMINISTRATOR = "administrator"
+    CLINICIAN = "clinician"
+    TECHNICIAN = "technician"
+
+
+class User(AbstractBaseUser):
+    clinic = models.ForeignKey(Clinic, models.PROTECT, related_name="users")
+    email = models.EmailField(unique=True)
+    name = models.CharField(max_length=120)
+    role = models.CharField(max_length=20, choices=Role)
+    is_active = models.BooleanField(default=True)
+
+    objects = BaseUserManager["User"]()
+    USERNAME_FIELD = EMAIL_FIELD = "email"
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def is_administrator(self) -> bool:
+        return self.role == Role.ADMINISTRATOR
+
+    @property
+    def can_sign(self) -> bool:
+        return self.role != Role.TECHNICIAN
+
+
+class Invitation(Token):
+    # Without a clinic, whoever accepts founds one.
+    clinic = models.ForeignKey(Clinic, models.CASCADE, null=True, related_name="invitations")
+    role = models.CharField(max_length=20, choices=Role)
+    email = models.EmailField(blank=True)
+
+    objects = TokenQuerySet["Invitation"].as_manager()
+
+    def __str__(self) -> str:
+        return str(self.pk)
+
+
+class ApiToken(Token):
+    user = models.ForeignKey(User, models.CASCADE, related_name="api_tokens")
+    name = models.CharField(max_length=80)
+
+    objects = TokenQuerySet["ApiToken"].as_manager()
+
+    def __str__(self) -> str:
+        return str(self.pk)
+
+
+class AuditEntry(models.Model):
+    """Outlives an erased patient, and so holds their id and nothing else of them."""
+
+    at = models.DateTimeField(default=timezone.now)
+    # Whose data it concerns.
+    clinic = models.ForeignKey(Clinic, models.PROTECT, related_name="+")
+    # None for someone who came by a link.
+    user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    action = models.CharField(max_length=200)
+    patient_id = models.UUIDField(null=True, db_index=True)
+    study_id = models.UUIDField(null=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["clinic", "-id"])]
+
+    def __str__(self) -> str:
+        return self.action

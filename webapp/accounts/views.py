@@ -1,0 +1,55 @@
+"""Joining, and a user's own account."""
+
+from uuid import UUID
+
+from allauth.account.utils import perform_login
+from allauth.core import ratelimit
+from django.contrib import messages
+from django.contrib.auth.decorators import login_not_required
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from webapp import errors
+from webapp.accounts import actions, audit
+from webapp.accounts.forms import JoinForm, TokenForm
+from webapp.accounts.models import ApiToken, Invitation
+from webapp.web import UserRequest, posted
+
+
+@login_not_required
+def join(request: HttpRequest, token: str) -> HttpResponse:
+    if not ratelimit.consume(request, action="join"):
+        return errors.too_many(request)
+    invitation = get_object_or_404(Invitation.objects.opened_by(token))
+    form = JoinForm(posted(request), invitation)
+    if not form.is_valid():
+        return render(request, "accounts/join.html", {"form": form, "clinic": invitation.clinic})
+    user, given = form.instance, form.cleaned_data
+    user.set_password(given["new_password"])
+    actions.accept(invitation, user, given.get("clinic_name", ""), bool(given.get("takes_referrals")))
+    response: HttpResponse = perform_login(request, user)
+    return response
+
+
+def account(request: UserRequest) -> HttpResponse:
+    form, secret = TokenForm(posted(request)), None
+    if form.is_valid():
+        with transaction.atomic():
+            secret = ApiToken(user=request.user, name=form.cleaned_data["name"]).issue()
+            audit.record(request.user, "made an API token", request.user.clinic)
+        form = TokenForm()
+    tokens = ApiToken.objects.live().filter(user=request.user).order_by("created_at")
+    context = {"form": form, "secret": secret, "tokens": tokens}
+    return render(request, "accounts/account.html", context)
+
+
+@require_POST
+@transaction.atomic
+def revoke_token(request: UserRequest, token_id: UUID) -> HttpResponse:
+    token = get_object_or_404(request.user.api_tokens, pk=token_id)
+    ApiToken.objects.filter(pk=token.pk).end()
+    audit.record(request.user, "revoked an API token", request.user.clinic)
+    messages.success(request, "The token is revoked.")
+    return redirect("accounts:account")

@@ -1,0 +1,52 @@
+"""The Celery application. A message only says "there is work": the database says which."""
+
+import os
+from typing import Any
+
+from celery import Celery, signals
+from django.conf import settings
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "webapp.settings")
+
+QUEUE = "scoring"
+SCORE_TASK = "score_next"
+GRACE_SECONDS = 5
+
+app = Celery("eupnea", include=["webapp.studies.tasks"])
+app.conf.update(
+    task_default_queue=QUEUE,
+    task_ignore_result=True,
+    task_publish_retry=False,
+    task_soft_time_limit=settings.JOB_SECONDS,
+    task_time_limit=settings.JOB_SECONDS + GRACE_SECONDS,
+    broker_connection_timeout=1,
+    broker_connection_max_retries=None,
+    broker_connection_retry_on_startup=True,
+    worker_enable_remote_control=False,
+    worker_cancel_long_running_tasks_on_connection_loss=False,
+    worker_max_memory_per_child=1_000_000,
+)
+if settings.REDIS_URL:
+    app.conf.update(
+        broker_url=settings.REDIS_URL,
+        broker_transport_options={"socket_connect_timeout": 1, "socket_timeout": 5},
+        worker_prefetch_multiplier=1,
+    )
+else:
+    app.conf.update(
+        broker_url="filesystem://localhost",
+        broker_transport="webapp.broker:Transport",
+        broker_transport_options={
+            "data_folder_in": str(settings.DATA_DIR / "queue"),
+            "data_folder_out": str(settings.DATA_DIR / "queue"),
+            "control_folder": str(settings.DATA_DIR / "queue-control"),
+            "polling_interval": 0.1,
+        },
+        # With a limit, this transport pauses for 2 s each time that it is reached.
+        worker_prefetch_multiplier=0,
+    )
+
+
+@signals.setup_logging.connect
+def keep_django_logging(**_: Any) -> None:
+    """With a receiver here, Celery leaves the log's format alone."""

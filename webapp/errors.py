@@ -1,0 +1,41 @@
+"""Refusals, as a page for a person and as JSON for a script."""
+
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.template.loader import render_to_string
+
+TITLES = {403: "Not allowed", 404: "Not found", 429: "Too many tries", 500: "Something went wrong"}
+
+
+def refuse(request: HttpRequest, message: str, status: int = 400) -> HttpResponse:
+    if request.path.startswith("/api/") or request.headers.get("Accept") == "application/json":
+        return JsonResponse({"detail": message}, status=status)
+    # Without the request, so that the page needs no database.
+    context = {"title": TITLES.get(status, "That did not work"), "message": message}
+    return HttpResponse(render_to_string("refusal.html", context), status=status)
+
+
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    return refuse(request, "The request could not be read, or holds too many files or fields.")
+
+
+def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
+    return refuse(request, str(exception) or "Your role does not allow this.", 403)
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    message = "There is nothing here for you. If you followed a link, it may have expired."
+    return refuse(request, message, 404)
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    return refuse(request, "Try again. If it goes on, tell whoever runs Eupnea.", 500)
+
+
+def expired_form(request: HttpRequest, reason: str = "") -> HttpResponse:
+    return refuse(request, "The form has expired. Go back, reload the page and try again.", 403)
+
+
+def too_many(request: HttpRequest) -> HttpResponse:
+    response = refuse(request, "Wait a minute, and try again.", 429)
+    response["Retry-After"] = "60"
+    return response

@@ -1,0 +1,66 @@
+import unicodedata
+import uuid
+from datetime import date
+from typing import Any
+
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from webapp.accounts.models import Clinic
+
+
+def fold(text: str) -> str:
+    """Without case, accents or punctuation, so that a search finds a name however it is typed."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    kept = (c if c.isalnum() else " " for c in letters if not unicodedata.combining(c))
+    return " ".join("".join(kept).split())
+
+
+def matching(words: str, field: str = "search_text") -> models.Q:
+    parts = fold(words).split() or ([words] if words else [])
+    return models.Q(*((f"{field}__contains", part) for part in parts))
+
+
+class Sex(models.TextChoices):
+    FEMALE = "female"
+    MALE = "male"
+    OTHER = "other"
+
+
+class Patient(models.Model):
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    clinic = models.ForeignKey(Clinic, models.PROTECT, related_name="patients")
+    name = models.CharField(max_length=200)
+    born = models.DateField("date of birth", null=True, blank=True)
+    sex = models.CharField(max_length=10, choices=Sex, blank=True)
+    record_number = models.CharField(max_length=80, blank=True)
+    # The stand-in that sample nights belong to.
+    simulated = models.BooleanField(default=False)
+    search_text = models.TextField()
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        indexes = [models.Index(fields=["clinic", "-created_at"])]
+
+    def __str__(self) -> str:
+        return str(self.pk)
+
+    def save(self, *args: Any, **options: Any) -> None:
+        self.search_text = fold(f"{self.name} {self.record_number} {self.born or ''}")
+        super().save(*args, **options)
+
+    def get_absolute_url(self) -> str:
+        return reverse("patients:detail", args=[self.pk])
+
+    @property
+    def label(self) -> str:
+        """Enough to tell namesakes apart."""
+        born = f"born {self.born.day} {self.born:%b %Y}" if self.born else ""
+        return ", ".join(filter(None, [self.name, born, self.record_number]))
+
+    def age_on(self, day: date) -> float | None:
+        if self.born is None or day < self.born:
+            return None
+        birthday_passed = (day.month, day.day) >= (self.born.month, self.born.day)
+        return day.year - self.born.year - (not birthday_passed)

@@ -1,0 +1,76 @@
+import hashlib
+import uuid
+from collections.abc import Iterable
+
+from django.db import models
+from django.utils import timezone
+
+from webapp.accounts.models import Clinic, User
+from webapp.patients.models import Patient
+from webapp.tokens import Token, TokenQuerySet
+
+
+class UploadLink(Token):
+    """Lets a patient send one night from home."""
+
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="upload_links")
+
+    objects = TokenQuerySet["UploadLink"].as_manager()
+
+    def __str__(self) -> str:
+        return str(self.pk)
+
+
+class Upload(models.Model):
+    """A file, from its first byte on. Once whole it never changes."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    clinic = models.ForeignKey(Clinic, models.PROTECT, related_name="uploads")
+    user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    link = models.ForeignKey(UploadLink, models.CASCADE, null=True, related_name="uploads")
+    study = models.ForeignKey("studies.Study", models.CASCADE, null=True, related_name="files")
+    position = models.PositiveSmallIntegerField(default=0)
+    name = models.CharField(max_length=255)
+    size = models.BigIntegerField()
+    sha256 = models.CharField(max_length=64, db_index=True)
+    received = models.BigIntegerField(default=0)
+    is_whole = models.BooleanField(default=False)
+    touched_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["position"]
+
+    def __str__(self) -> str:
+        return str(self.pk)
+
+    @property
+    def key(self) -> str:
+        return f"uploads/{self.pk.hex[:2]}/{self.pk.hex}"
+
+    @property
+    def chunk_folder(self) -> str:
+        return f"chunks/{self.pk.hex}"
+
+
+def device_key(labels: Iterable[str]) -> str:
+    """Devices are told apart by their set of channel labels."""
+    return hashlib.sha256("\n".join(sorted(set(labels))).encode()).hexdigest()
+
+
+class ChannelChoice(models.Model):
+    """A clinic's choice of channels for one kind of device."""
+
+    clinic = models.ForeignKey(Clinic, models.CASCADE, related_name="channel_choices")
+    device_key = models.CharField(max_length=64)
+    # The fields of the same names in the engine's settings.
+    channels = models.JSONField()
+    airflow_sensor = models.CharField(max_length=20, blank=True)
+    supine_values = models.JSONField(default=list)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["clinic", "device_key"], name="one_choice_a_device")
+        ]
+
+    def __str__(self) -> str:
+        return self.device_key
