@@ -11,7 +11,7 @@ HYPOXEMIA_PERCENT = 10.0
 
 
 def list_warnings(result: Result) -> tuple[str, ...]:
-    """The summary's reasons and what else stands out, then the result's own warnings."""
+    """The summary's reasons and what else stands out, then the files' warnings."""
     sentences = [
         *result.verdict_reasons,
         result.no_class_reason,
@@ -23,7 +23,7 @@ def list_warnings(result: Result) -> tuple[str, ...]:
         _treatment(result),
         _position(result),
         *result.doubts,
-        *result.warnings,
+        *result.file_warnings,
     ]
     if result.severity is Severity.NORMAL:
         sentences.append("A normal home test does not rule out sleep apnea.")
@@ -47,10 +47,8 @@ def _low_oxygen(result: Result) -> str | None:
         return None
     if result.severity in (Severity.MODERATE, Severity.SEVERE):
         return None
-    return (
-        f"SpO2 was below 90% for {result.oxygen.percent_below_90:.0f}% of the time, which the "
-        "class does not reflect."
-    )
+    low = f"SpO2 was below 90% for {result.oxygen.percent_below_90:.0f}% of the time"
+    return f"{low}, which the class does not reflect." if result.severity else f"{low}."
 
 
 def _central(summary: Summary, cheyne_stokes: CheyneStokes | None) -> str | None:

@@ -47,6 +47,8 @@ class Finding:
 class Event(Finding):
     kind: Kind
     origin: Origin | None = None
+    # Added, moved or retyped by a person.
+    by_reviewer: bool = False
 
 
 class MissReason(StrEnum):
@@ -91,6 +93,8 @@ class Fault(StrEnum):
     FLAT = "flat"
     CLIPPED = "clipped"
     NOISY = "noisy"
+    # By a reviewer.
+    MARKED = "marked"
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

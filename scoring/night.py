@@ -93,6 +93,7 @@ def score_recording(recording: Recording, settings: Settings | None = None) -> R
         pulse=summarise_pulse(channels[Role.PULSE], pulse_time) if Role.PULSE in channels else None,
         cheyne_stokes=breathing.cheyne_stokes,
         position_hours=tuple((code, spans.total(time) / 3600) for code, time in positions.items()),
-        warnings=recording.warnings,
+        file_warnings=recording.warnings,
+        warnings=(),
     )
     return replace(result, warnings=list_warnings(result))

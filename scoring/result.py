@@ -145,6 +145,8 @@ class Result(Summary):
     cheyne_stokes: CheyneStokes | None
     # Pairs of a value of the position channel and the hours at it, to confirm the coding from.
     position_hours: tuple[tuple[float, float], ...]
+    # What reading the files had to say.
+    file_warnings: tuple[str, ...]
     # Everything that the clinician should read, the summary's reasons included.
     warnings: tuple[str, ...]
 

@@ -37,10 +37,10 @@ def build_timeline(
     belts = [one.time for one in sources if one.signal.channel.sensor is Sensor.BELTS]
     timeline = Timeline(
         duration_seconds=recording.duration_seconds,
-        analysed=_pairs(analysed),
-        breathing=_pairs(spans.union(*(source.time for source in sources))),
-        from_belts=_pairs(spans.union(*belts)),
-        spo2=_pairs(spans.intersect(usable_spo2, analysed)),
+        analysed=as_pairs(analysed),
+        breathing=as_pairs(spans.union(*(source.time for source in sources))),
+        from_belts=as_pairs(spans.union(*belts)),
+        spo2=as_pairs(spans.intersect(usable_spo2, analysed)),
         hypnogram=recording.hypnogram,
     )
     if not timeline.breathing and not timeline.spo2:
@@ -53,9 +53,9 @@ def build_timeline(
     supine_values = settings.supine_values or recording.supine_values
     if positions and supine_values:
         supine, non_supine = split_supine(positions, supine_values)
-        timeline = replace(timeline, supine=_pairs(supine), non_supine=_pairs(non_supine))
+        timeline = replace(timeline, supine=as_pairs(supine), non_supine=as_pairs(non_supine))
     return timeline
 
 
-def _pairs(stretches: Spans) -> Pairs:
+def as_pairs(stretches: Spans) -> Pairs:
     return tuple((start, end) for start, end in stretches.tolist())

@@ -119,6 +119,13 @@ class Traces:
         kept = np.unique(_extremes(values, bucket_samples))
         return Window(seconds[kept], values[kept], thinned=True)
 
+    def channel(self, role: Role) -> Channel:
+        """The whole channel. Whole numbers, such as most SpO2 readings, come back exactly."""
+        stored = self.channels[role]
+        level = stored.levels[0]
+        samples = self._read_samples(level, 0, level.length)
+        return Channel.from_samples(samples, level.rate_hz, label=stored.label, unit=stored.unit)
+
     def _read_index(self) -> dict[Role, StoredChannel]:
         magic, version = HEADER.unpack(self._read(0, HEADER.size))
         if magic != MAGIC:

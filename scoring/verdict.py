@@ -23,12 +23,12 @@ def judge_night(
     failings = []
     if hours < ADEQUATE_HOURS:
         failings.append(
-            f"The night is inadequate: only {_spell(hours)} of it can be used, and a study needs "
+            f"The night is inadequate: only {spell_hours(hours)} of it can be used, and a study needs "
             f"{ADEQUATE_HOURS:g} hours. Consider repeating it."
         )
     elif sleep_hours < ADEQUATE_SLEEP_HOURS:
         failings.append(
-            f"The night is inadequate: the hypnogram shows only {_spell(sleep_hours)} of sleep "
+            f"The night is inadequate: the hypnogram shows only {spell_hours(sleep_hours)} of sleep "
             f"with usable signal, under {ADEQUATE_SLEEP_HOURS:g} hours. Consider repeating it."
         )
     limits = _limits(timeline, hours) + _disagreement(index, odi)
@@ -54,7 +54,7 @@ def _limits(timeline: Timeline, hours: float) -> list[str]:
     if timeline.from_belts:
         belt_hours = spans.total(spans.merge(timeline.from_belts)) / 3600
         limits.append(
-            f"With no usable airflow, {_spell(belt_hours)} of breathing is scored from the belts, "
+            f"With no usable airflow, {spell_hours(belt_hours)} of breathing is scored from the belts, "
             "which can miss obstructive events or show apneas as hypopneas."
         )
     lost = 1 - hours * 3600 / spans.total(spans.merge(timeline.analysed))
@@ -62,7 +62,7 @@ def _limits(timeline: Timeline, hours: float) -> list[str]:
         limits.append(f"{lost:.0%} of the analysed time has unusable signal and is left out.")
     if hours > MAX_NIGHT_HOURS:
         limits.append(
-            f"At {_spell(hours)} this is more than one night, and time awake lowers every index. "
+            f"At {spell_hours(hours)} this is more than one night, and time awake lowers every index. "
             "Set the analysis start and stop around one night."
         )
     return limits
@@ -81,7 +81,7 @@ def _disagreement(index: float | None, odi: float | None) -> list[str]:
     ]
 
 
-def _spell(hours: float) -> str:
+def spell_hours(hours: float) -> str:
     # Rounded down, so that a night just short of 4 hours never reads as 4.
     whole_hours, minutes = divmod(math.floor(hours * 60 + 1e-9), 60)
     return f"{whole_hours} h {minutes:02} min" if whole_hours else f"{minutes} min"

@@ -1,6 +1,8 @@
 """The Celery application. A message only says "there is work": the database says which."""
 
+import logging
 import os
+import time
 from typing import Any
 
 from celery import Celery, signals
@@ -8,9 +10,12 @@ from django.conf import settings
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "webapp.settings")
 
+log = logging.getLogger(__name__)
+
 QUEUE = "scoring"
 SCORE_TASK = "score_next"
 GRACE_SECONDS = 5
+BROKER_REST_SECONDS = 2
 
 app = Celery("eupnea", include=["webapp.studies.tasks"])
 app.conf.update(
@@ -45,6 +50,37 @@ else:
         # With a limit, this transport pauses for 2 s each time that it is reached.
         worker_prefetch_multiplier=0,
     )
+
+
+_failed_at = -float("inf")
+
+
+def wake_workers(count: int = 1) -> None:
+    """Never raises: if the broker is away, the scheduler sends the message later."""
+    global _failed_at
+    if time.monotonic() - _failed_at < BROKER_REST_SECONDS:
+        return
+    try:
+        with _connect() as connection:
+            for _ in range(count):
+                app.send_task(SCORE_TASK, connection=connection, ignore_result=True)
+    except Exception as error:
+        _failed_at = time.monotonic()
+        log.warning("The broker is away (%s)", type(error).__name__)
+
+
+def count_messages() -> int | None:
+    """None while the broker is away."""
+    try:
+        with _connect() as connection:
+            return int(connection.default_channel.queue_declare(QUEUE).message_count)
+    except Exception:
+        return None
+
+
+def _connect() -> Any:
+    # Left alone, a connection keeps trying while a user waits.
+    return app.connection_for_write(transport_options={"max_retries": 0})
 
 
 @signals.setup_logging.connect

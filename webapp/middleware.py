@@ -8,6 +8,7 @@ from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, UnreadablePostError
 from django.utils.deprecation import MiddlewareMixin
 
+from scoring.errors import InputError
 from scoring.readers import limits
 from webapp import errors, storage
 
@@ -51,16 +52,18 @@ class BodyLimit(MiddlewareMixin):
             try:
                 request.FILES  # noqa: B018
             except OSError as error:
-                return explain_outage(request, error)
+                return explain(request, error)
         return None
 
 
-class Outages(MiddlewareMixin):
+class Refusals(MiddlewareMixin):
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
-        return explain_outage(request, error)
+        return explain(request, error)
 
 
-def explain_outage(request: HttpRequest, error: Exception) -> HttpResponse | None:
+def explain(request: HttpRequest, error: Exception) -> HttpResponse | None:
+    if isinstance(error, InputError):
+        return errors.refuse(request, str(error), getattr(error, "status", 400))
     if isinstance(error, UnreadablePostError):
         return errors.refuse(request, "The connection dropped. Try again.", 408)
     if not isinstance(error, (OperationalError, InterfaceError, *storage.STORAGE_ERRORS)):

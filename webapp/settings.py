@@ -45,6 +45,7 @@ INSTALLED_APPS = [
     "webapp.studies",
     "webapp.triage",
     "webapp.reports",
+    "webapp.operations",
     "allauth",
     "allauth.account",
     "allauth.mfa",
@@ -70,7 +71,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
-    "webapp.middleware.Outages",
+    "webapp.middleware.Refusals",
 ]
 ROOT_URLCONF = "webapp.urls"
 WSGI_APPLICATION = "webapp.wsgi.application"

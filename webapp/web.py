@@ -80,3 +80,11 @@ def search_words(request: HttpRequest) -> str:
         return request.POST.get("words", "").replace("\0", "").strip()[:MAX_SEARCH_CHARACTERS]
     searches: dict[str | None, str] = dict(request.session.get("searches", []))
     return searches.get(request.GET.get("search"), "")
+
+
+def describe_errors(form: forms.BaseForm) -> str:
+    return " ".join(
+        f"{form[name].label}: {error}" if name in form.fields else str(error)
+        for name, errors in form.errors.items()
+        for error in errors
+    )

@@ -57,6 +57,26 @@ def find_cheyne_stokes(
     )
 
 
+def recount_cheyne_stokes(
+    found: CheyneStokes | None, events: Sequence[Event], monitoring_hours: float
+) -> CheyneStokes | None:
+    """After a review, which can take events out of the episodes but finds no new episode."""
+    if found is None or monitoring_hours < MIN_MONITORING_HOURS:
+        return None
+    central = [
+        event.start
+        for event in events
+        if event.origin is Origin.CENTRAL or (event.kind is Kind.HYPOPNEA and not event.origin)
+    ]
+    counts = {pair: sum(pair[0] <= start < pair[1] for start in central) for pair in found.episodes}
+    kept = {pair: count for pair, count in counts.items() if count >= MIN_EVENTS_IN_A_ROW}
+    return CheyneStokes(
+        present=sum(kept.values()) / monitoring_hours >= MIN_EVENTS_PER_HOUR,
+        episodes=tuple(kept),
+        cycle_seconds=found.cycle_seconds if kept else None,
+    )
+
+
 def _is_central(event: Event, belts: Sequence[Signal]) -> bool:
     if event.kind is Kind.APNEA:
         return event.origin is Origin.CENTRAL

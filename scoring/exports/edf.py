@@ -1,4 +1,4 @@
-"""Write a recording as EDF+."""
+"""Write a recording, or a result's events, as EDF+."""
 
 from datetime import datetime, time
 from pathlib import Path
@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pyedflib
 
+from scoring.events import Kind
 from scoring.recording import UNKNOWN_DATE, Channel, Recording, Role, Samples
+from scoring.result import Result
 
 DIGITAL_LIMIT = 32767
 
@@ -41,3 +43,28 @@ def _describe(role: Role, channel: Channel, samples: Samples) -> dict[str, Any]:
         "transducer": "",
         "prefilter": "",
     }
+
+
+def write_annotations(result: Result, path: Path, *, note: str) -> None:
+    """An EDF+ of annotations alone, with the recording's start, for a viewer to open beside it."""
+    with pyedflib.EdfWriter(str(path), 0, pyedflib.FILETYPE_EDFPLUS) as writer:
+        start = result.start
+        if start is None or not UNKNOWN_DATE.year <= start.year < UNKNOWN_DATE.year + 100:
+            start = datetime.combine(UNKNOWN_DATE, start.time() if start else time())
+        # pyedflib misplaces a fraction of a second, so it goes into each onset instead.
+        writer.setStartdatetime(start.replace(microsecond=0))
+        for onset, duration, text in [(0.0, -1.0, note), *_annotations(result)]:
+            writer.writeAnnotation(onset + start.microsecond / 1e6, duration, text)
+
+
+def _annotations(result: Result) -> list[tuple[float, float, str]]:
+    events = [
+        (event.start, event.duration, f"{event.origin or ''} {event.kind}".strip().capitalize())
+        for event in result.events
+        if event.kind is not Kind.RECOVERY
+    ]
+    unusable = [
+        (one.start, one.end - one.start, f"Unusable {one.role}: {one.fault}")
+        for one in result.unusable
+    ]
+    return sorted(events + unusable)

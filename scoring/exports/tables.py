@@ -22,6 +22,7 @@ EVENT_COLUMNS = (
     "spo2_change_points",
     "spo2_nadir_percent",
     "desaturation_start_seconds",
+    "by_reviewer",
     "simulated",
 )
 
@@ -99,6 +100,7 @@ def _event(result: Result, event: Event) -> tuple[Cell, ...]:
         _rounded(event.spo2_change, 1),
         _rounded(event.spo2_nadir, 1),
         _rounded(event.desaturation_start, 2),
+        event.by_reviewer,
     )
 
 

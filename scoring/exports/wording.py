@@ -6,8 +6,7 @@ from scoring.settings import Method
 
 SIMULATED = "Simulated night: the signals were made by a computer and belong to no patient."
 NOT_A_DEVICE = (
-    "Scored automatically to support a clinician's judgement. "
-    "Eupnea is not a certified medical device."
+    "Eupnea supports a clinician's judgement. It is not a certified medical device."
 )
 
 METHOD_NAMES = {

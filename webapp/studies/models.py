@@ -14,6 +14,7 @@ from scoring.recording import UNKNOWN_DATE
 from scoring.result import Basis, Result
 from webapp.accounts.models import Clinic, User
 from webapp.patients.models import Patient
+from webapp.uploads.models import Upload
 
 
 class State(models.TextChoices):
@@ -85,6 +86,14 @@ class Study(models.Model):
         return self.state in (State.QUEUED, State.SCORING)
 
     @property
+    def recordings(self) -> "models.QuerySet[Upload]":
+        return self.files.filter(is_hypnogram=False)
+
+    @property
+    def traces_folder(self) -> str:
+        return f"traces/{self.pk.hex}"
+
+    @property
     def night(self) -> date:
         """The recording's date where it has one, and else the upload's."""
         return (self.current and self.current.night) or timezone.localdate(self.created_at)
@@ -97,7 +106,7 @@ class Job(models.Model):
     study = models.ForeignKey(Study, models.CASCADE, related_name="jobs")
     user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     settings = models.JSONField(default=dict)
-    hypnogram = models.ForeignKey("uploads.Upload", models.CASCADE, null=True, related_name="+")
+    hypnogram = models.ForeignKey(Upload, models.CASCADE, null=True, related_name="+")
     # A first scoring takes the clinic's remembered channels.
     is_first = models.BooleanField(default=False)
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
@@ -146,6 +155,7 @@ class Version(models.Model):
     severity = models.CharField(max_length=10, blank=True)
     basis = models.CharField(max_length=10, blank=True)
     index = models.FloatField(null=True)
+    apnea_index = models.FloatField(null=True)
     verdict = models.CharField(max_length=12)
     monitoring_hours = models.FloatField()
     odi3 = models.FloatField(null=True)

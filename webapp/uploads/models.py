@@ -1,10 +1,13 @@
 import hashlib
 import uuid
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
 
 from django.db import models
 from django.utils import timezone
 
+from scoring.settings import Settings
 from webapp.accounts.models import Clinic, User
 from webapp.patients.models import Patient
 from webapp.tokens import Token, TokenQuerySet
@@ -30,6 +33,7 @@ class Upload(models.Model):
     link = models.ForeignKey(UploadLink, models.CASCADE, null=True, related_name="uploads")
     study = models.ForeignKey("studies.Study", models.CASCADE, null=True, related_name="files")
     position = models.PositiveSmallIntegerField(default=0)
+    is_hypnogram = models.BooleanField(default=False)
     name = models.CharField(max_length=255)
     size = models.BigIntegerField()
     sha256 = models.CharField(max_length=64, db_index=True)
@@ -74,3 +78,8 @@ class ChannelChoice(models.Model):
 
     def __str__(self) -> str:
         return self.device_key
+
+    def applied_to(self, choices: Settings) -> Settings:
+        sensor: Any = self.airflow_sensor or None
+        supine = tuple(self.supine_values) or None
+        return replace(choices, channels=self.channels, airflow_sensor=sensor, supine_values=supine)

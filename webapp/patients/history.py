@@ -1,0 +1,73 @@
+"""A patient's nights side by side."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+from statistics import fmean
+from typing import Any
+
+from scoring.result import Basis, Verdict
+from scoring.settings import Method
+from webapp.studies.models import Study, Treatment, Version
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Of nights whose indices can be compared: the same measure, on the same treatment."""
+
+    treatment: str
+    measure: str
+    nights: int
+    mean: float
+    lowest: float
+    highest: float
+    classes: list[str]
+
+
+def in_order(studies: list[Study]) -> list[Study]:
+    def when(study: Study) -> tuple[date, str, Any]:
+        return study.night, study.current.start_text if study.current else "", study.created_at
+
+    return sorted(studies, key=when)
+
+
+def measure(version: Version) -> str:
+    if version.basis == Basis.OXIMETRY:
+        return f"{version.index_name}, oximetry alone"
+    method = "" if version.method == Method.BREATH else f", {version.method} method"
+    return f"{version.index_name or 'Apneas alone'}, {version.rule}% rule{method}"
+
+
+def treatment(study: Study) -> str:
+    if not study.treatment and study.current and study.current.on_pap:
+        return str(Treatment.PAP.label)
+    return study.get_treatment_display() or "Treatment not stated"
+
+
+def spreads(studies: list[Study]) -> list[Spread]:
+    """An inadequate night is left out: its index says too little."""
+    groups: dict[tuple[str, str], list[tuple[float, str]]] = defaultdict(list)
+    for study in studies:
+        version = study.current
+        if version and version.index is not None and version.verdict != Verdict.INADEQUATE:
+            groups[treatment(study), measure(version)].append((version.index, version.severity))
+    found = []
+    for names, nights in groups.items():
+        indices, classes = zip(*sorted(nights), strict=True)
+        named = [name for name in dict.fromkeys(classes) if name]
+        found.append(Spread(*names, len(nights), fmean(indices), indices[0], indices[-1], named))
+    return found
+
+
+def trend(studies: list[Study]) -> list[dict[str, Any]]:
+    return [
+        {
+            "night": study.night.isoformat(),
+            "index": study.current.index,
+            "series": f"{measure(study.current)}; {treatment(study).lower().replace('pap', 'PAP')}",
+            "inadequate": study.current.verdict == Verdict.INADEQUATE,
+            "url": study.get_absolute_url(),
+        }
+        for study in studies
+        if study.current and study.current.index is not None
+    ]

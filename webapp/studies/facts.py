@@ -1,0 +1,58 @@
+"""What a report says besides the figures. A signature freezes it."""
+
+from typing import Any
+
+from django.utils import timezone
+
+from webapp.studies.models import Study, Version
+
+NOT_REVIEWED = "Not reviewed"
+NAMES = {
+    "patient": "Patient",
+    "born": "Date of birth",
+    "sex": "Sex",
+    "record_number": "Record number",
+    "clinic": "Practice or clinic",
+    "device": "Device",
+    "treatment": "Treatment",
+    "bmi": "BMI",
+    "epworth": "Epworth total",
+    "stop_bang": "STOP-Bang total",
+    "symptoms": "Symptoms",
+}
+
+
+def current_facts(study: Study) -> dict[str, Any]:
+    patient = study.patient
+    facts = {
+        "patient": patient.name,
+        "born": patient.born and patient.born.isoformat(),
+        "sex": patient.sex,
+        "record_number": patient.record_number,
+        "clinic": study.clinic.name,
+        "device": study.device,
+        "treatment": study.get_treatment_display(),
+        "bmi": study.bmi,
+        "epworth": study.epworth,
+        "stop_bang": study.stop_bang,
+        "symptoms": study.symptoms,
+    }
+    return {key: value for key, value in facts.items() if value not in (None, "")}
+
+
+def facts_of(version: Version) -> dict[str, Any]:
+    facts = version.signature.facts if version.is_signed else current_facts(version.study)
+    return {key: facts[key] for key in NAMES if key in facts}
+
+
+def review_state(version: Version) -> str:
+    if not version.is_signed:
+        return NOT_REVIEWED
+    when = timezone.localtime(version.signature.signed_at)
+    return f"Signed by {version.signature.signer} on {when.day} {when:%b %Y, %H:%M %Z}"
+
+
+def is_superseded(version: Version) -> bool:
+    """Whether a later version has been signed."""
+    later = Version.objects.filter(study=version.study_id, number__gt=version.number)
+    return later.filter(signature__isnull=False).exists()

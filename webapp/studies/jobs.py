@@ -1,0 +1,119 @@
+"""The record of scorings to do: ask for one, claim it, and end it exactly once."""
+
+import logging
+from datetime import timedelta
+from typing import Any
+
+import msgspec
+from django.conf import settings
+from django.db import transaction
+from django.db.models import F, QuerySet
+from django.utils import timezone
+
+from scoring.result import Result
+from scoring.settings import Settings
+from webapp.accounts.models import Clinic, User
+from webapp.celery import wake_workers
+from webapp.studies import versions
+from webapp.studies.models import Job, State, Study, Version
+from webapp.uploads.models import Upload
+
+log = logging.getLogger(__name__)
+
+MAX_TRIES = 3
+GAVE_UP = (
+    f"Scoring was stopped {MAX_TRIES} times: the file needs more time or memory than a worker "
+    "has, or the worker was shut down. Send a shorter recording, or one with fewer channels."
+)
+
+
+def ask(
+    locked: Study, user: User | None, choices: Settings, hypnogram: Upload | None = None
+) -> Job:
+    """Call it in a transaction that has made or locked the study."""
+    is_first = not locked.jobs.exists()
+    if not is_first and locked.is_pending:
+        raise versions.Conflict("This night is already being scored. Wait until that is done.")
+    job = Job.objects.create(
+        study=locked,
+        user=user,
+        settings=msgspec.to_builtins(choices),
+        hypnogram=hypnogram,
+        is_first=is_first,
+    )
+    _show(job, State.QUEUED)
+    transaction.on_commit(wake_workers)
+    return job
+
+
+def claim() -> Job | None:
+    """The oldest job of the clinic that has waited longest, so that no batch blocks the rest."""
+    turn = F("study__clinic__last_served_at").asc(nulls_first=True)
+    waiting = Job.objects.filter(state=State.QUEUED).select_related("study__patient")
+    while job := waiting.order_by(turn, "created_at").first():
+        with transaction.atomic():
+            now = timezone.now()
+            if _move(job, State.QUEUED, State.SCORING, tries=job.tries + 1, alive_at=now):
+                job.tries += 1
+                Clinic.objects.filter(pk=job.study.clinic_id).update(last_served_at=now)
+                return job
+    return None
+
+
+def keep_alive(job: Job) -> None:
+    _own(job, State.SCORING).update(alive_at=timezone.now())
+
+
+@transaction.atomic
+def finish(job: Job, result: Result, traces_key: str, traces_sha256: str) -> None:
+    if _move(job, State.SCORING, State.DONE):
+        versions.add_version(
+            versions.lock(job.study),
+            result,
+            kind=Version.Kind.AUTOMATIC,
+            job=job,
+            user_id=job.user_id,
+            traces_key=traces_key,
+            traces_sha256=traces_sha256,
+        )
+
+
+@transaction.atomic
+def fail(job: Job, cause: str, labels: tuple[str, ...] = ()) -> None:
+    _move(job, State.SCORING, State.FAILED, error=cause.replace("\0", ""), labels=labels)
+
+
+@transaction.atomic
+def retry(job: Job, last_words: str = GAVE_UP) -> None:
+    """Queue it again, or fail it with `last_words` when its tries are used up."""
+    if job.tries >= MAX_TRIES:
+        fail(job, last_words)
+    elif _move(job, State.SCORING, State.QUEUED):
+        transaction.on_commit(wake_workers)
+
+
+def retry_silent() -> None:
+    """Take back the jobs of workers that have died."""
+    limit = timezone.now() - timedelta(seconds=settings.JOB_SILENCE_SECONDS)
+    for job in Job.objects.filter(state=State.SCORING, alive_at__lt=limit):
+        log.warning("Job %s fell silent on try %d", job.pk, job.tries)
+        retry(job)
+
+
+def _own(job: Job, state: State) -> QuerySet[Job]:
+    # A worker that was given up on holds an old count of tries, and so can change nothing.
+    return Job.objects.filter(pk=job.pk, state=state, tries=job.tries)
+
+
+def _move(job: Job, old: State, new: State, **fields: Any) -> bool:
+    # Always the study's lock first, so that no two transactions wait for each other.
+    if not Study.objects.select_for_update().filter(pk=job.study_id).values("pk"):
+        return False
+    moved = bool(_own(job, old).update(state=new, **fields))
+    if moved:
+        _show(job, new)
+    return moved
+
+
+def _show(job: Job, state: State) -> None:
+    Study.objects.filter(pk=job.study_id).update(state=state)

@@ -1,0 +1,141 @@
+"""What a worker does."""
+
+import logging
+import resource
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import msgspec
+from celery import signals
+from celery.exceptions import SoftTimeLimitExceeded
+from django.conf import settings
+from django.db import Error, InterfaceError, OperationalError, close_old_connections, connection
+
+from scoring.errors import InputError
+from scoring.night import score_recording
+from scoring.readers.night import checksum, open_recording
+from scoring.recording import UNKNOWN_DATE, Recording
+from scoring.settings import Settings
+from scoring.traces import write_traces
+from webapp import storage
+from webapp.celery import SCORE_TASK, app
+from webapp.studies import jobs
+from webapp.studies.models import Job, Study
+from webapp.uploads.models import ChannelChoice, device_key
+
+log = logging.getLogger(__name__)
+
+BEATS_PER_SILENCE = 5
+OUR_FAULT = (
+    "Eupnea met an error of its own in this file. The file is kept. Tell whoever runs Eupnea."
+)
+STORE_FAULT = (
+    "The file store is away or full, or has lost a file. Tell whoever runs Eupnea, and then "
+    "score the night again."
+)
+
+
+@signals.worker_process_init.connect
+def limit_memory(**_: Any) -> None:
+    # Not every system has this limit.
+    with suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_DATA, (settings.JOB_MEMORY_BYTES,) * 2)
+
+
+@app.task(name=SCORE_TASK)
+def score_next() -> None:
+    """Score one waiting job, if there is one. So a message that comes twice does no harm."""
+    close_old_connections()
+    try:
+        if job := jobs.claim():
+            with _heartbeat(job):
+                _attempt(job)
+    except (OperationalError, InterfaceError):
+        # The scheduler takes the job back once the database returns.
+        log.exception("The database is away")
+        connection.close()
+
+
+def _attempt(job: Job) -> None:
+    try:
+        _score(job)
+    except InputError as refusal:
+        jobs.fail(job, str(refusal), getattr(refusal, "labels", ()))
+    except (MemoryError, SoftTimeLimitExceeded):
+        log.warning("Job %s ran out of time or memory on try %d", job.pk, job.tries)
+        jobs.retry(job)
+    except (OperationalError, InterfaceError):
+        raise
+    except storage.STORAGE_ERRORS:
+        log.exception("Job %s could not use the file store", job.pk)
+        # Left to fall silent, which gives the store time to come back.
+        if job.tries >= jobs.MAX_TRIES:
+            jobs.fail(job, STORE_FAULT)
+    except Exception:
+        log.exception("Job %s failed", job.pk)
+        jobs.fail(job, OUR_FAULT)
+
+
+def _score(job: Job) -> None:
+    study, choices = job.study, msgspec.convert(job.settings, Settings)
+    with storage.scratch_folder() as scratch:
+        paths = [storage.local_path(file.key, scratch) for file in study.recordings]
+        stages = storage.local_path(job.hypnogram.key, scratch) if job.hypnogram else None
+        if job.is_first and not choices.channels:
+            choices = _with_remembered_channels(study, choices, paths)
+        with open_recording(paths, choices, hypnogram=stages) as recording:
+            result = score_recording(recording, _with_age(study, choices, recording))
+            with (scratch / "traces").open("w+b") as traces:
+                write_traces(recording, traces)
+                traces.flush()
+                digest = checksum(scratch / "traces")
+                key = f"{study.traces_folder}/{digest}"
+                storage.save(key, traces)
+    jobs.finish(job, result, key, digest)
+    if not Study.objects.filter(pk=study.pk).exists():
+        # Erased while it was being scored.
+        storage.delete_folder(study.traces_folder)
+
+
+def _with_remembered_channels(study: Study, choices: Settings, paths: list[Path]) -> Settings:
+    remembered = ChannelChoice.objects.filter(clinic=study.clinic_id)
+    if not remembered.exists():
+        return choices
+    try:
+        with open_recording(paths, choices) as recording:
+            labels = recording.labels
+    except InputError as refusal:
+        labels = getattr(refusal, "labels", ())
+    choice = remembered.filter(device_key=study.device_key or device_key(labels)).first()
+    if choice is None or not set(choice.channels.values()) <= {"", *labels}:
+        return choices
+    return choice.applied_to(choices)
+
+
+def _with_age(study: Study, choices: Settings, recording: Recording) -> Settings:
+    start, patient = recording.start, study.patient
+    dated = start is not None and start.date() != UNKNOWN_DATE
+    # A device whose clock was never set can date the night before the patient's birth.
+    age = patient.age_on(start.date()) if start and dated else None
+    return replace(choices, age_years=patient.age_on(study.created_at.date()) if age is None else age)
+
+
+@contextmanager
+def _heartbeat(job: Job) -> Iterator[None]:
+    done = threading.Event()
+
+    def beat() -> None:
+        while not done.wait(settings.JOB_SILENCE_SECONDS / BEATS_PER_SILENCE):
+            with suppress(Error):
+                jobs.keep_alive(job)
+            connection.close()
+
+    threading.Thread(target=beat, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()

@@ -1,0 +1,131 @@
+"""Every change to a study's scoring adds a version. None is ever overwritten."""
+
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.db import transaction
+
+from scoring.errors import InputError
+from scoring.recording import Sensor
+from scoring.result import Result
+from scoring.traces import Traces
+from webapp import storage
+from webapp.accounts import audit
+from webapp.accounts.models import User
+from webapp.studies.facts import current_facts
+from webapp.studies.models import Signature, StoredResult, Study, Version
+
+
+class Conflict(InputError):
+    """Someone else has changed the study since the user last saw it."""
+
+    status = 409
+
+
+@contextmanager
+def open_traces(version: Version) -> Iterator[Traces]:
+    with storage.open_file(version.traces_key) as file:
+        yield Traces(file)
+
+
+def lock(study: Study, seen: int | None = None) -> Study:
+    """The study as it is now, held until the transaction ends. `seen` is the user's version."""
+    locked = Study.objects.select_for_update().get(pk=study.pk)
+    newest = locked.current
+    if seen is not None and newest is not None and newest.number != seen:
+        by = f" by {newest.user.name}" if newest.user else ""
+        raise Conflict(
+            f"Version {newest.number} was saved{by} while you were working on version {seen}. "
+            "Nothing of yours was saved. Open the newest version, and make your change there."
+        )
+    return locked
+
+
+def add_version(locked: Study, result: Result, **fields: Any) -> Version:
+    number = locked.current.number + 1 if locked.current else 1
+    version = Version.objects.create(study=locked, number=number, **fields, **_columns(result))
+    StoredResult.objects.create(version=version, content=zlib.compress(result.to_json().encode()))
+    locked.current = version
+    locked.save(update_fields=["current"])
+    return version
+
+
+@transaction.atomic
+def save_edits(user: User, base: Version, result: Result) -> Version:
+    version = _derive(lock(base.study, base.number), base, user, Version.Kind.EDITED, result)
+    audit.record(user, f"edited the scoring, as version {version.number}", base.study)
+    return version
+
+
+@transaction.atomic
+def restore(user: User, old: Version, seen: int) -> Version:
+    version = _derive(lock(old.study, seen), old, user, Version.Kind.RESTORED, old.result)
+    audit.record(user, f"restored version {old.number}, as version {version.number}", old.study)
+    return version
+
+
+@transaction.atomic
+def sign(user: User, version: Version, text: Signature, *, amends: bool) -> Version:
+    """`amends` says that the user knows of the signature that the version has."""
+    study = lock(version.study, version.number)
+    if study.is_pending:
+        raise Conflict("The night is being scored again. Wait for the new version, and sign that.")
+    if earlier := Signature.objects.filter(version=version).first():
+        if not amends:
+            raise Conflict(f"{earlier.signer} has just signed this version. Read that first.")
+        version = _derive(study, version, user, Version.Kind.AMENDED, version.result)
+    Signature.objects.create(
+        version=version,
+        user=user,
+        signer=f"{user.name}, {user.clinic.name}",
+        interpretation=text.interpretation,
+        message=text.message,
+        facts=current_facts(study),
+    )
+    audit.record(user, f"signed version {version.number}", study)
+    return version
+
+
+def _derive(locked: Study, parent: Version, user: User, kind: str, result: Result) -> Version:
+    return add_version(
+        locked,
+        result,
+        kind=kind,
+        job_id=parent.job_id,
+        parent=parent,
+        user=user,
+        traces_key=parent.traces_key,
+        traces_sha256=parent.traces_sha256,
+        is_edited=parent.is_edited or kind == Version.Kind.EDITED,
+    )
+
+
+def _columns(result: Result) -> dict[str, Any]:
+    def printed(value: float | None) -> float | None:
+        return None if value is None else round(value, 1)
+
+    def per_hour(name: str) -> float | None:
+        return printed(result.rates[name].per_hour) if name in result.rates else None
+
+    oxygen = result.oxygen
+    return {
+        "start_text": result.start.isoformat() if result.start else "",
+        "method": result.method,
+        "rule": result.settings.rule,
+        "severity": result.severity or "",
+        "basis": result.severity_basis or "",
+        "index": printed(result.severity_index),
+        "apnea_index": per_hour("apnea"),
+        "verdict": result.verdict,
+        "monitoring_hours": result.monitoring_hours,
+        "odi3": printed(result.odi3),
+        "odi4": printed(result.odi4),
+        "spo2_nadir": oxygen.nadir if oxygen else None,
+        "percent_below_90": printed(oxygen.percent_below_90) if oxygen else None,
+        "central_index": per_hour("central"),
+        "cheyne_stokes": bool(result.cheyne_stokes and result.cheyne_stokes.present),
+        "screen_positive": bool(result.screen and result.screen.positive),
+        "on_pap": Sensor.PAP in result.sensors.values(),
+    }

@@ -1,0 +1,224 @@
+"""Take in files, whole or in chunks, and make studies of them."""
+
+import hashlib
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+from uuid import UUID
+
+from django.conf import settings
+from django.core.files.uploadedfile import UploadedFile
+from django.db import transaction
+from django.db.models import QuerySet, Sum
+from django.http import Http404
+from django.utils import timezone
+
+from scoring.errors import InputError
+from scoring.readers import limits
+from scoring.readers.part import printable
+from scoring.settings import Settings
+from webapp import storage
+from webapp.accounts import audit
+from webapp.accounts.models import Clinic, User
+from webapp.patients.models import Patient
+from webapp.studies import jobs
+from webapp.studies.models import Study
+from webapp.uploads.models import Upload, UploadLink
+
+CHUNK_BYTES = 4 * limits.MIB
+ABANDONED_AFTER = timedelta(days=2)
+MAX_NAME_CHARACTERS = 255
+
+
+@dataclass(frozen=True)
+class Sender:
+    """A signed-in user, or a patient with a link."""
+
+    clinic_id: UUID
+    user: User | None = None
+    link: UploadLink | None = None
+
+    @classmethod
+    def of(cls, user: User) -> "Sender":
+        return cls(user.clinic_id, user)
+
+    @property
+    def uploads(self) -> QuerySet[Upload]:
+        return Upload.objects.filter(clinic=self.clinic_id, user=self.user, link=self.link)
+
+
+def bytes_used(clinic_id: UUID) -> int:
+    return Upload.objects.filter(clinic=clinic_id).aggregate(total=Sum("size"))["total"] or 0
+
+
+def find_twin(clinic_id: UUID, checksums: Sequence[str], *, besides: Study | None = None) -> Study | None:
+    """Another of the clinic's studies with one of these files, or None."""
+    same = Upload.objects.filter(clinic=clinic_id, sha256__in=checksums, is_hypnogram=False)
+    others = Study.objects.filter(pk__in=same.values("study")).select_related("patient")
+    return others.exclude(pk__in=[besides.pk] if besides else []).order_by("created_at").first()
+
+
+def begin(sender: Sender, name: str, size: int, sha256: str) -> Upload:
+    """A new upload, or the unfinished one of the same content."""
+    limits.check_file_size(size)
+    unfinished = sender.uploads.filter(study=None, size=size, sha256=sha256).first()
+    return unfinished or _reserve(sender, name, size, sha256)
+
+
+@transaction.atomic
+def _reserve(sender: Sender, name: str, size: int, sha256: str) -> Upload:
+    Clinic.objects.select_for_update(no_key=True).get(pk=sender.clinic_id)
+    if bytes_used(sender.clinic_id) + size > settings.CLINIC_QUOTA_BYTES:
+        raise InputError(
+            "The clinic's storage is full, so the file was not taken. Erase nights that are no "
+            "longer needed, or ask whoever runs Eupnea for more room."
+        )
+    if sender.link and sender.uploads.count() >= limits.MAX_ARCHIVE_FILES:
+        raise InputError(f"A night can have at most {limits.MAX_ARCHIVE_FILES} files.")
+    return sender.uploads.create(
+        clinic_id=sender.clinic_id,
+        user=sender.user,
+        link=sender.link,
+        name=printable(name)[:MAX_NAME_CHARACTERS] or "recording",
+        size=size,
+        sha256=sha256,
+    )
+
+
+def add_chunk(upload: Upload, offset: int, body: Any) -> None:
+    """A chunk that is not the next one is passed over: `received` tells the sender where to go."""
+    if upload.is_whole or offset != upload.received or offset >= upload.size:
+        return
+    length = min(CHUNK_BYTES, upload.size - offset)
+    with storage.scratch_file() as chunk:
+        shutil.copyfileobj(body, chunk)
+        if chunk.tell() != length:
+            raise InputError(f"The chunk has {chunk.tell()} bytes, and should have {length}.")
+        storage.save(f"{upload.chunk_folder}/{offset}", chunk)
+    same = Upload.objects.filter(pk=upload.pk)
+    same.filter(received=offset).update(received=offset + length, touched_at=timezone.now())
+    if not same.exists():
+        storage.delete_folder(upload.chunk_folder)
+        raise Http404
+    upload.refresh_from_db()
+
+
+def finish(upload: Upload) -> None:
+    """Join the chunks, and check them against the checksum that the sender began with."""
+    if upload.is_whole:
+        return
+    if upload.received < upload.size:
+        raise InputError("The file has not all arrived. Send it again: it goes on where it was.")
+    with storage.scratch_file() as whole:
+        try:
+            for offset in range(0, upload.size, CHUNK_BYTES):
+                with storage.open_file(f"{upload.chunk_folder}/{offset}") as chunk:
+                    shutil.copyfileobj(chunk, whole, storage.COPY_BYTES)
+        except FileNotFoundError:
+            # A repeated request may have got here first.
+            if Upload.objects.filter(pk=upload.pk, is_whole=True).exists():
+                return
+        if _digest(whole) != upload.sha256:
+            discard(upload)
+            raise InputError("The file was damaged on its way, or changed meanwhile. Send it again.")
+        _keep(upload, whole)
+    storage.delete_folder(upload.chunk_folder)
+
+
+def receive(sender: Sender, file: "UploadedFile[Any]") -> Upload:
+    """A file that came in one piece. An empty one is kept too, and fails with its cause."""
+    size = file.size or 0
+    if size:
+        limits.check_file_size(size)
+    upload = _reserve(sender, file.name or "", size, _digest(file))
+    try:
+        _keep(upload, file)
+    except storage.STORAGE_ERRORS:
+        upload.delete()
+        raise
+    return upload
+
+
+def _digest(content: Any) -> str:
+    content.seek(0)
+    digest = hashlib.sha256()
+    while block := content.read(storage.COPY_BYTES):
+        digest.update(block)
+    return digest.hexdigest()
+
+
+def _keep(upload: Upload, content: Any) -> None:
+    storage.save(upload.key, content)
+    same = Upload.objects.filter(pk=upload.pk)
+    if not same.update(is_whole=True, received=upload.size, touched_at=timezone.now()):
+        storage.delete(upload.key)
+        raise Http404
+    upload.refresh_from_db()
+
+
+def discard(upload: Upload) -> None:
+    """Remove an upload, unless a study has it."""
+    with transaction.atomic():
+        if Upload.objects.select_for_update().filter(pk=upload.pk, study=None):
+            delete_files(upload)
+            Upload.objects.filter(pk=upload.pk).delete()
+
+
+def delete_files(upload: Upload) -> None:
+    storage.delete_folder(upload.chunk_folder)
+    storage.delete(upload.key)
+
+
+def clear_abandoned() -> None:
+    for upload in Upload.objects.filter(study=None, touched_at__lt=timezone.now() - ABANDONED_AFTER):
+        discard(upload)
+
+
+@transaction.atomic
+def create_study(
+    sender: Sender,
+    patient: Patient,
+    upload_ids: Sequence[UUID],
+    choices: Settings | None = None,
+    *,
+    hypnogram: Upload | None = None,
+    device_key: str = "",
+    simulated: bool = False,
+) -> Study:
+    """One night from whole uploads. Asked again, it gives the study that it made."""
+    wanted = list(dict.fromkeys(upload_ids))
+    if not 0 < len(wanted) <= limits.MAX_ARCHIVE_FILES:
+        raise InputError(f"A night needs from 1 to {limits.MAX_ARCHIVE_FILES} files.")
+    if patient.simulated and not simulated:
+        raise InputError("The sample patient holds simulated nights alone. Choose a real patient.")
+    found = sender.uploads.select_for_update().filter(is_whole=True).in_bulk(wanted)
+    if len(found) < len(wanted):
+        raise InputError("A file has not arrived whole. Send it again.")
+    made = {upload.study for upload in found.values()}
+    if made != {None}:
+        study = made.pop()
+        if made or study is None or study.patient_id != patient.pk:
+            raise InputError("The same file has just been used for another study.")
+        return study
+    if sender.link and not UploadLink.objects.filter(pk=sender.link.pk).end():
+        raise Http404
+    study = Study.objects.create(
+        clinic_id=sender.clinic_id,
+        patient=patient,
+        simulated=simulated,
+        device_key=device_key,
+    )
+    for position, upload_id in enumerate(wanted):
+        Upload.objects.filter(pk=upload_id).update(study=study, position=position)
+    if hypnogram:
+        attach_hypnogram(study, hypnogram)
+    jobs.ask(study, sender.user, choices or Settings(), hypnogram)
+    audit.record(sender.user, "uploaded a night", study)
+    return study
+
+
+def attach_hypnogram(study: Study, upload: Upload) -> None:
+    """It goes to the study's clinic, whoever sent it."""
+    Upload.objects.filter(pk=upload.pk).update(study=study, clinic=study.clinic, is_hypnogram=True)
