@@ -63,6 +63,13 @@ class Window:
     values: NDArray[np.float64]
     thinned: bool
 
+    def as_lists(self) -> dict[str, object]:
+        """With no more digits than a plot can show."""
+        largest = float(np.fmax.reduce(np.abs(self.values), initial=0))
+        decimals = min(max(5 - math.floor(math.log10(largest or 1)), 0), 30)
+        values = self.values.round(decimals).tolist()
+        return {"x": self.seconds.round(3).tolist(), "y": values, "thinned": self.thinned}
+
 
 def write_traces(recording: Recording, target: IO[bytes]) -> None:
     """Write every channel to an empty file, holding one channel in memory at a time."""

@@ -1,7 +1,6 @@
 """The `eupnea` command. Only the commands that need the site import Django."""
 
 import sys
-from typing import Annotated
 
 import typer
 
@@ -9,6 +8,7 @@ from scoring.commands.batch import batch
 from scoring.commands.evaluate import evaluate
 from scoring.commands.score import score
 from scoring.errors import InputError
+from webapp.operations import commands
 
 REFUSAL_EXIT_CODE = 2
 
@@ -19,21 +19,10 @@ app = typer.Typer(
     # A decorated traceback would print local variables, and with them patients' data.
     pretty_exceptions_enable=False,
 )
-
-
-@app.command()
-def serve(
-    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")] = 8000,
-) -> None:
-    """Serve the site, with a worker."""
-    from webapp.serve import serve as run_site
-
-    run_site(host, port)
-
-
-for command in (score, batch, evaluate):
+for command in (commands.serve, score, batch, evaluate):
     app.command()(command)
+for command in commands.RUNNING:
+    app.command(rich_help_panel="Running a site")(command)
 
 
 def main() -> None:

@@ -16,7 +16,6 @@ from webapp.accounts.models import Clinic, User
 from webapp.celery import wake_workers
 from webapp.studies import versions
 from webapp.studies.models import Job, State, Study, Version
-from webapp.uploads.models import Upload
 
 log = logging.getLogger(__name__)
 
@@ -27,9 +26,7 @@ GAVE_UP = (
 )
 
 
-def ask(
-    locked: Study, user: User | None, choices: Settings, hypnogram: Upload | None = None
-) -> Job:
+def ask(locked: Study, user: User | None, choices: Settings, **options: Any) -> Job:
     """Call it in a transaction that has made or locked the study."""
     is_first = not locked.jobs.exists()
     if not is_first and locked.is_pending:
@@ -38,8 +35,8 @@ def ask(
         study=locked,
         user=user,
         settings=msgspec.to_builtins(choices),
-        hypnogram=hypnogram,
         is_first=is_first,
+        **options,
     )
     _show(job, State.QUEUED)
     transaction.on_commit(wake_workers)

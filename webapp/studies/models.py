@@ -107,6 +107,8 @@ class Job(models.Model):
     user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     settings = models.JSONField(default=dict)
     hypnogram = models.ForeignKey(Upload, models.CASCADE, null=True, related_name="+")
+    # Which of two possible starts the user has confirmed, as ISO text.
+    confirmed_start = models.CharField(max_length=32, blank=True)
     # A first scoring takes the clinic's remembered channels.
     is_first = models.BooleanField(default=False)
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)

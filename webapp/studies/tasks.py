@@ -6,6 +6,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -87,6 +88,10 @@ def _score(job: Job) -> None:
         stages = storage.local_path(job.hypnogram.key, scratch) if job.hypnogram else None
         if job.is_first and not choices.channels:
             choices = _with_remembered_channels(study, choices, paths)
+        if job.confirmed_start:
+            with open_recording(paths, replace(choices, day_first=True)) as recording:
+                day_first = recording.start == datetime.fromisoformat(job.confirmed_start)
+            choices = replace(choices, day_first=day_first)
         with open_recording(paths, choices, hypnogram=stages) as recording:
             result = score_recording(recording, _with_age(study, choices, recording))
             with (scratch / "traces").open("w+b") as traces:

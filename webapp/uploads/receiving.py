@@ -214,7 +214,7 @@ def create_study(
         Upload.objects.filter(pk=upload_id).update(study=study, position=position)
     if hypnogram:
         attach_hypnogram(study, hypnogram)
-    jobs.ask(study, sender.user, choices or Settings(), hypnogram)
+    jobs.ask(study, sender.user, choices or Settings(), hypnogram=hypnogram)
     audit.record(sender.user, "uploaded a night", study)
     return study
 

@@ -1,0 +1,156 @@
+"""The API. docs/api.md shows it in use."""
+
+from typing import Any, Literal
+from uuid import UUID
+
+from allauth.core import ratelimit
+from django.contrib.auth.decorators import login_not_required
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.urls import URLPattern
+from ninja import File, Form, NinjaAPI, Query, Status
+from ninja.errors import HttpError
+from ninja.files import UploadedFile
+
+from scoring.errors import InputError
+from scoring.version import VERSION
+from webapp import access, errors, web
+from webapp.accounts import audit
+from webapp.api.auth import TokenAuth
+from webapp.api.schemas import Choices, PatientIn, PatientOut, Search, StudyOut, describe
+from webapp.middleware import explain
+from webapp.patients import actions
+from webapp.patients.forms import PatientForm
+from webapp.patients.models import Patient, matching
+from webapp.reports import downloads
+from webapp.studies.models import Version
+from webapp.uploads import receiving
+from webapp.web import UserRequest
+
+PAGE_ROWS = 100
+Export = Literal[
+    "report.pdf", "results.xlsx", "summary.csv", "events.csv", "annotations.edf", "fhir.json"
+]
+
+# The interactive documentation would load its script from another host.
+api = NinjaAPI(title="Eupnea", version=VERSION, auth=TokenAuth(), docs_url=None, urls_namespace="api")
+
+
+@api.exception_handler(Exception)
+def refuse(request: HttpRequest, error: Any) -> HttpResponse:
+    if isinstance(error, PermissionDenied):
+        return errors.forbidden(request, error)
+    if response := explain(request, error):
+        return response
+    raise error
+
+
+def _page(rows: Any, page: int) -> Any:
+    return rows[(page - 1) * PAGE_ROWS : page * PAGE_ROWS]
+
+
+PAGE = Query(1, ge=1, le=10**6, description=f"{PAGE_ROWS} a page, newest first.")  # type: ignore[type-arg]
+
+
+@api.get("/patients", response=list[PatientOut])
+def list_patients(request: UserRequest, page: int = PAGE) -> Any:
+    return _page(access.patients(request.user).order_by("-created_at"), page)
+
+
+@api.post("/patients/search", response=list[PatientOut])
+def search_patients(request: UserRequest, search: Search) -> Any:
+    """A POST, so that no name enters an address."""
+    found = access.patients(request.user).filter(matching(search.words.replace("\0", "")))
+    return _page(found.order_by("-created_at"), 1)
+
+
+@api.post("/patients", response={201: PatientOut})
+def create_patient(request: UserRequest, details: PatientIn) -> Any:
+    return Status(201, _save(request, details, None))
+
+
+@api.get("/patients/{uuid:patient_id}", response=PatientOut)
+def get_patient(request: UserRequest, patient_id: UUID) -> Patient:
+    patient = access.get_patient(request.user, patient_id)
+    audit.record(request.user, "saw a patient", patient)
+    return patient
+
+
+@api.put("/patients/{uuid:patient_id}", response=PatientOut)
+def change_patient(request: UserRequest, patient_id: UUID, details: PatientIn) -> Patient:
+    return _save(request, details, access.get_patient(request.user, patient_id))
+
+
+def _save(request: UserRequest, details: PatientIn, patient: Patient | None) -> Patient:
+    form = PatientForm(details.model_dump(), clinic=request.user.clinic, instance=patient)
+    if not form.is_valid():
+        raise InputError(web.describe_errors(form))
+    actions.save(request.user, form.instance)
+    return form.instance
+
+
+@api.get("/patients/{uuid:patient_id}/studies", response=list[StudyOut])
+def list_studies_of_patient(request: UserRequest, patient_id: UUID, page: int = PAGE) -> Any:
+    studies = access.get_patient(request.user, patient_id).studies.order_by("-created_at")
+    return list(map(describe, _page(studies.select_related("current__signature"), page)))
+
+
+@api.post("/patients/{uuid:patient_id}/studies", response={202: StudyOut})
+def upload_night(
+    request: UserRequest,
+    patient_id: UUID,
+    files: File[list[UploadedFile]],
+    choices: Form[Choices],
+    hypnogram: File[UploadedFile | None] = None,
+) -> Any:
+    """The files are parts of one night. Ask for the study until its state is done or failed."""
+    patient, sender = access.get_patient(request.user, patient_id), receiving.Sender.of(request.user)
+    if not ratelimit.consume(request, action="upload", key=str(request.user.pk)):
+        raise HttpError(429, "Wait a minute, and try again.")
+    ids = [receiving.receive(sender, file).pk for file in files]
+    stages = receiving.receive(sender, hypnogram) if hypnogram else None
+    study = receiving.create_study(sender, patient, ids, choices.settings(), hypnogram=stages)
+    return Status(202, describe(study))
+
+
+@api.get("/studies", response=list[StudyOut])
+def list_studies(request: UserRequest, page: int = PAGE) -> Any:
+    """The clinic's own, and those referred to it."""
+    studies = access.studies(request.user).select_related("current__signature")
+    return list(map(describe, _page(studies.order_by("-created_at"), page)))
+
+
+@api.get("/studies/{uuid:study_id}", response=StudyOut)
+def get_study(request: UserRequest, study_id: UUID) -> Any:
+    return describe(access.get_study(request.user, study_id))
+
+
+@api.get("/studies/{uuid:study_id}/result", response=dict[str, Any])
+def get_result(request: UserRequest, study_id: UUID, version: int | None = None) -> HttpResponse:
+    """What `eupnea score --json` prints, with `review` and `simulated`."""
+    return downloads.download(request.user, _version(request, study_id, version), "result.json")
+
+
+@api.get("/studies/{uuid:study_id}/exports/{name}")
+def get_export(
+    request: UserRequest, study_id: UUID, name: Export, version: int | None = None
+) -> HttpResponse:
+    return downloads.download(request.user, _version(request, study_id, version), name)
+
+
+def _version(request: UserRequest, study_id: UUID, number: int | None) -> Version:
+    if number is not None:
+        return access.get_version(request.user, study_id, number)
+    version = access.get_study(request.user, study_id).current
+    if version is None:
+        raise HttpError(409, "The study has no result. Its state says why.")
+    return version
+
+
+def urls() -> tuple[list[Any], str, str]:
+    """With the site's sign-in lifted, since the API asks for its own tokens."""
+    patterns, app_name, namespace = api.urls
+    for pattern in patterns:
+        if isinstance(pattern, URLPattern):
+            login_not_required(pattern.callback)
+    return patterns, app_name, namespace

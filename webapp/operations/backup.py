@@ -1,0 +1,189 @@
+"""Back up, restore and check the database and the files, in a form that any set-up reads."""
+
+import hashlib
+import json
+import shutil
+from base64 import b64encode
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from itertools import islice
+from pathlib import Path
+from typing import IO, Any
+
+from django.apps import apps as current_apps
+from django.core.management.color import no_style
+from django.db import connection, transaction
+from django.db.migrations.executor import MigrationExecutor
+from django.utils import timezone
+
+from scoring.errors import InputError
+from scoring.version import VERSION
+from webapp import storage
+from webapp.studies.models import Version
+from webapp.uploads.models import Upload
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+# Sessions and throttles are short-lived, and Django makes the rest anew.
+LEFT_OUT_APPS = {"auth", "contenttypes", "sessions"}
+BATCH_ROWS = 500
+
+
+def back_up(folder: Path) -> tuple[int, list[str]]:
+    """The number of files saved, and the problems with those that are missing or altered."""
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder} is not an empty folder. Name a new one for the backup.")
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    (folder / "tables").mkdir()
+    executor = MigrationExecutor(connection)
+    leaves = executor.loader.graph.leaf_nodes()
+    if executor.migration_plan(leaves):
+        raise InputError("The database is from another release. Back it up with that release.")
+    with _snapshot():
+        for model in _models(current_apps):
+            _write_table(model, folder / "tables" / f"{model._meta.db_table}.jsonl")
+        expected = stored_files()
+    problems = []
+    for key, wanted in expected.items():
+        target = folder / "files" / key
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with storage.open_file(key) as source, target.open("wb") as copy:
+                shutil.copyfileobj(source, copy, 16 * storage.COPY_BYTES)
+        except FileNotFoundError:
+            problems.append(f"{key} is missing, or was erased during the backup")
+            continue
+        if _digest(target.open("rb")) != wanted:
+            problems.append(f"{key} is altered")
+    paths = sorted(path for path in folder.rglob("*") if path.is_file())
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "eupnea": VERSION,
+        "made_at": timezone.now().isoformat(),
+        "migrations": leaves,
+        "checksums": {p.relative_to(folder).as_posix(): _digest(p.open("rb")) for p in paths},
+    }
+    # Written last, so that a backup that was cut off cannot pass for a whole one.
+    (folder / MANIFEST).write_text(json.dumps(manifest, indent=1))
+    return len(expected), problems
+
+
+def restore(folder: Path) -> None:
+    """Into a site with no tables. The rows go into the backup's schema, which is then migrated."""
+    manifest = _read_manifest(folder)
+    executor = MigrationExecutor(connection)
+    leaves = [tuple(leaf) for leaf in manifest["migrations"]]
+    if manifest["format_version"] > FORMAT_VERSION or set(leaves) - set(executor.loader.graph.nodes):
+        raise InputError(f"The backup is from Eupnea {manifest['eupnea']}. Upgrade this one first.")
+    applied = set(executor.loader.applied_migrations)
+    wanted = {node for leaf in leaves for node in executor.loader.graph.forwards_plan(leaf)}
+    if applied - wanted or _has_clinics():
+        raise InputError("This site is in use. Restore into an empty data folder or database.")
+    apps = executor.migrate(leaves).apps
+    for name in manifest["checksums"]:
+        if name.startswith("files/"):
+            with (folder / name).open("rb") as file:
+                storage.save(name.removeprefix("files/"), file)
+    models = _models(apps)
+    with transaction.atomic(), connection.cursor() as cursor:
+        for model in models:
+            model._base_manager.all().delete()
+        for model in models:
+            _read_table(model, folder / "tables" / f"{model._meta.db_table}.jsonl")
+        # The chunks of an unfinished upload are not in a backup.
+        apps.get_model("uploads", "Upload")._base_manager.filter(is_whole=False).update(received=0)
+        for statement in connection.ops.sequence_reset_sql(no_style(), models):
+            cursor.execute(statement)
+
+
+def check() -> tuple[int, list[str]]:
+    """The number of files and results checked, and what is wrong with them."""
+    expected, problems = stored_files(), []
+    for key, wanted in expected.items():
+        try:
+            if _digest(storage.open_file(key)) != wanted:
+                problems.append(f"{key} is altered")
+        except FileNotFoundError:
+            problems.append(f"{key} is missing")
+    versions = Version.objects.select_related("stored")
+    for version in versions.iterator(100):
+        try:
+            version.result  # noqa: B018
+        except Exception:
+            problems.append(f"version {version.number} of study {version.study_id} cannot be read")
+    return len(expected) + versions.count(), problems
+
+
+def stored_files() -> dict[str, str]:
+    """Each file's key and checksum, as the database has them."""
+    uploads = {upload.key: upload.sha256 for upload in Upload.objects.filter(is_whole=True).iterator()}
+    return uploads | dict(Version.objects.values_list("traces_key", "traces_sha256"))
+
+
+def _read_manifest(folder: Path) -> Any:
+    try:
+        manifest = json.loads((folder / MANIFEST).read_text())
+        checksums = manifest["checksums"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{folder} is not a whole backup: it has no readable {MANIFEST}.") from None
+    for name, wanted in checksums.items():
+        path = folder / name
+        if ".." in Path(name).parts or not path.is_file() or _digest(path.open("rb")) != wanted:
+            raise InputError(f"The backup is damaged: {name} is missing or altered. Use another.")
+    return manifest
+
+
+def _has_clinics() -> bool:
+    if "accounts_clinic" not in connection.introspection.table_names():
+        return False
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT 1 FROM accounts_clinic LIMIT 1")
+        return bool(cursor.fetchone())
+
+
+def _models(apps: Any) -> list[Any]:
+    models = apps.get_models(include_auto_created=True)
+    return [model for model in models if model._meta.app_label not in LEFT_OUT_APPS]
+
+
+@contextmanager
+def _snapshot() -> Iterator[None]:
+    """One moment's view of every table, which holds up no writer."""
+    if connection.vendor == "postgresql":
+        with transaction.atomic(), connection.cursor() as cursor:
+            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+            yield
+        return
+    with connection.cursor() as cursor:
+        cursor.execute("BEGIN DEFERRED")
+        try:
+            yield
+        finally:
+            cursor.execute("ROLLBACK")
+
+
+def _write_table(model: Any, path: Path) -> None:
+    def plain(value: Any) -> str:
+        if isinstance(value, bytes | memoryview):
+            return b64encode(value).decode()
+        return value.isoformat() if isinstance(value, datetime) else str(value)
+
+    with path.open("w") as file:
+        for row in model._base_manager.order_by("pk").values().iterator(BATCH_ROWS):
+            file.write(json.dumps(row, default=plain) + "\n")
+
+
+def _read_table(model: Any, path: Path) -> None:
+    fields = {field.attname: field for field in model._meta.concrete_fields}
+    with path.open() as file:
+        while lines := list(islice(file, BATCH_ROWS)):
+            model._base_manager.bulk_create(
+                model(**{name: fields[name].to_python(value) for name, value in row.items()})
+                for row in map(json.loads, lines)
+            )
+
+
+def _digest(file: IO[bytes]) -> str:
+    with file:
+        return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]

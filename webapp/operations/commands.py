@@ -1,0 +1,147 @@
+"""The commands that run and keep the site. Each imports Django only when it is called."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from scoring.errors import InputError
+
+Host = Annotated[str, typer.Option(help="The address to listen on.")]
+Port = Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")]
+Count = Annotated[int, typer.Option(min=1, help="How many processes.")]
+CORES = os.cpu_count() or 1
+
+
+@contextmanager
+def site() -> Iterator[None]:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "webapp.settings")
+    # One process scores one night, so more threads would only crowd each other.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.umask(0o077)
+    import django
+    from django.core.exceptions import ImproperlyConfigured
+    from django.db import OperationalError
+
+    try:
+        django.setup()
+        from webapp.operations.processes import prepare_child
+
+        prepare_child()
+        yield
+    except ImproperlyConfigured as error:
+        raise InputError(str(error)) from None
+    except OperationalError as error:
+        cause = str(error).splitlines()[0]
+        raise InputError(f"The database cannot be used: {cause}. Check DATABASE_URL.") from None
+
+
+def serve(
+    host: Host = "127.0.0.1",
+    port: Port = 8000,
+    workers: Annotated[int, typer.Option(min=1, help="Nights scored at a time.")] = min(CORES, 2),
+) -> None:
+    """Serve the site, with a worker and the scheduler."""
+    with site():
+        from webapp.operations import processes
+
+        processes.serve(host, port, workers)
+
+
+def web(host: Host = "127.0.0.1", port: Port = 8000, processes: Count = 2) -> None:
+    """Bring the database up to date, and serve the pages alone."""
+    with site():
+        from webapp.operations.processes import migrate, run_web
+
+        migrate()
+        run_web(host, port, processes)
+
+
+def worker(processes: Count = CORES) -> None:
+    """Score nights."""
+    with site():
+        from webapp.operations.processes import run_worker
+
+        run_worker(processes)
+
+
+def scheduler() -> None:
+    """Queue dropped jobs again, and clear abandoned uploads."""
+    with site():
+        from webapp.operations.scheduler import run
+
+        run()
+
+
+def new_clinic(port: Port = 8000) -> None:
+    """Print a one-time link that creates a clinic and its first user."""
+    with site():
+        from webapp.accounts.actions import invite_founder
+        from webapp.operations.processes import address_of, migrate
+
+        migrate()
+        typer.echo(address_of("127.0.0.1", port) + invite_founder())
+
+
+def reset_link(
+    email: str,
+    port: Port = 8000,
+    drop_totp: Annotated[bool, typer.Option(help="Also remove two-step sign-in.")] = False,
+) -> None:
+    """Print a link that sets a user's new password."""
+    with site():
+        from webapp.accounts.actions import make_reset_link
+        from webapp.accounts.models import User
+        from webapp.operations.processes import address_of, migrate
+
+        migrate()
+        user = User.objects.filter(email=email.lower()).first()
+        if user is None:
+            raise InputError("No user has that email address.")
+        typer.echo(address_of("127.0.0.1", port) + make_reset_link(user, None, drop_totp=drop_totp))
+
+
+def backup(folder: Path) -> None:
+    """Copy the database and the files to a new folder. The site can go on running."""
+    with site():
+        from webapp.operations.backup import back_up
+
+        try:
+            count, problems = back_up(folder)
+        except OSError as error:
+            raise InputError(f"The backup could not be written: {error.strerror}.") from None
+        _report(f"Backed up the database and {count} files.", problems)
+
+
+def restore(folder: Path) -> None:
+    """Restore a backup into an empty data folder or database, of any set-up."""
+    with site():
+        from webapp.operations import backup, processes
+
+        backup.restore(folder)
+        processes.migrate()
+        count, problems = backup.check()
+        _report(f"Restored, and checked {count} files and results.", problems)
+
+
+def check() -> None:
+    """Find stored files that are missing or altered, and results that cannot be read."""
+    with site():
+        from webapp.operations import backup
+
+        count, problems = backup.check()
+        _report(f"Checked {count} files and results.", problems)
+
+
+def _report(done: str, problems: list[str]) -> None:
+    for problem in problems:
+        typer.echo(problem)
+    typer.echo(f"{done} Problems: {len(problems) or 'none'}.")
+    if problems:
+        raise typer.Exit(1)
+
+
+RUNNING = (web, worker, scheduler, new_clinic, reset_link, backup, restore, check)

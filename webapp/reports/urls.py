@@ -1,0 +1,13 @@
+from django.urls import path
+
+from webapp.reports import patient, views
+
+app_name = "reports"
+urlpatterns = [
+    path("studies/export/", views.many_nights, name="many_nights"),
+    path("studies/<uuid:study_id>/v/<int:number>/as/<str:name>", views.download, name="download"),
+    path("studies/<uuid:study_id>/v/<int:number>/share/", views.share, name="share"),
+    path("studies/<uuid:study_id>/links/<uuid:link_id>/revoke/", views.revoke, name="revoke"),
+    path("r/<str:token>/", patient.report, name="patient"),
+    path("r/<str:token>/report.pdf", patient.report, {"as_pdf": True}, name="patient_pdf"),
+]

@@ -1,0 +1,78 @@
+"""Downloads and sharing, for staff."""
+
+from datetime import timedelta
+from uuid import UUID
+
+from django import forms
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from scoring.errors import InputError
+from webapp import access, web
+from webapp.accounts import audit
+from webapp.reports import downloads
+from webapp.reports.models import ShareLink
+from webapp.studies import facts
+from webapp.studies.views import chosen_studies
+from webapp.web import UserRequest, posted
+
+
+class ShareForm(forms.Form):
+    days = forms.IntegerField(label="Days until it expires", initial=30, min_value=1, max_value=90)
+
+
+def download(request: UserRequest, study_id: UUID, number: int, name: str) -> HttpResponse:
+    return downloads.download(request.user, access.get_version(request.user, study_id, number), name)
+
+
+@require_POST
+def many_nights(request: UserRequest) -> HttpResponse:
+    studies = chosen_studies(request)
+    if not studies:
+        messages.warning(request, "Tick one or more scored nights first.")
+        return redirect("studies:index")
+    content = downloads.many_nights(studies)
+    with transaction.atomic():
+        for study in studies:
+            audit.record(request.user, "exported a night's parameters", study)
+    return web.attachment(content, "eupnea-parameters.xlsx", downloads.XLSX)
+
+
+def share(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
+    version = access.get_version(request.user, study_id, number)
+    access.require_clinician(request.user)
+    study = version.study
+    if not version.is_signed:
+        raise InputError("Only a signed version can be shared. Sign it first.")
+    if facts.is_superseded(version):
+        raise InputError("A later version is signed. Share that one.")
+    if study.patient.born is None:
+        raise InputError("The link asks for the date of birth. Add it to the patient first.")
+    form = ShareForm(posted(request))
+    if not form.is_valid():
+        note = "The patient opens the link with their date of birth. You can revoke it at any time."
+        context = {"title": "Share with the patient", "note": note, "button": "Make the link"}
+        return render(request, "form.html", context | {"form": form, "back": study})
+    expires_at = timezone.now() + timedelta(days=form.cleaned_data["days"])
+    with transaction.atomic():
+        token = ShareLink(signature=version.signature, user=request.user, expires_at=expires_at).issue()
+        audit.record(request.user, f"shared version {number} with the patient", study)
+    link = web.absolute_url(request, reverse("reports:patient", args=[token]))
+    note = "Give it to the patient alone. It is shown only now."
+    return render(request, "link.html", {"title": "The patient's link", "link": link, "note": note, "back": study})
+
+
+@require_POST
+@transaction.atomic
+def revoke(request: UserRequest, study_id: UUID, link_id: UUID) -> HttpResponse:
+    study = access.get_study(request.user, study_id)
+    link = get_object_or_404(ShareLink, pk=link_id, signature__version__study=study)
+    ShareLink.objects.filter(pk=link.pk).end()
+    audit.record(request.user, "revoked the patient's link", study)
+    messages.success(request, "The link is revoked.")
+    return redirect(study)

@@ -1,0 +1,104 @@
+"""A result, arranged for people to read. The page, the PDF and the patient's view share it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from scoring.exports import wording
+from scoring.exports.figures import RATES, Figure, list_figures
+from scoring.result import CLASS_STARTS_PER_HOUR, Basis, Result, Severity, Verdict
+
+SCALE_END_PER_HOUR = 60.0
+PLAIN = {
+    Severity.NORMAL: "Breathing was disturbed less often than the threshold for sleep apnea.",
+    Severity.MILD: "Breathing was disturbed as often as in mild sleep apnea. Weigh the symptoms.",
+    Severity.MODERATE: "Breathing was disturbed as often as in moderate sleep apnea.",
+    Severity.SEVERE: "Breathing was disturbed as often as in severe sleep apnea.",
+}
+SCREEN = {
+    True: ("Positive screen", "The pattern of SpO2 looks like that of sleep apnea."),
+    False: ("Negative screen", "A negative screen does not rule out sleep apnea."),
+    None: ("No screen result", "There is too little usable SpO2 for the screen."),
+}
+TRUST = {
+    Verdict.ADEQUATE: "Adequate recording",
+    Verdict.LIMITED: "Limited recording",
+    Verdict.INADEQUATE: "Inadequate recording",
+}
+GROUPS = {
+    "Indices": ("rei", "ahi", "odi3", "odi4", "apnea_minutes_per_hour", "cheyne_stokes_cycle"),
+    "Oxygen": (
+        *("spo2_mean", "spo2_nadir", "minutes_below_90", "percent_below_90"),
+        *("minutes_below_88", "percent_below_88", "hypoxic_burden"),
+    ),
+    "Pulse": ("pulse_mean", "pulse_lowest", "pulse_highest"),
+    "Time": ("recording_hours", "monitoring_hours", "sleep_hours"),
+}
+TILES = ("odi3", "odi4", "spo2_nadir", "minutes_below_90", "hypoxic_burden", "monitoring_hours")
+
+
+@dataclass(frozen=True)
+class Count:
+    name: str
+    meaning: str
+    count: Figure
+    index: Figure | None
+    hours: Figure
+
+
+def present(result: Result) -> dict[str, Any]:
+    figures, oximetry_only = list_figures(result), wording.is_oximetry_only(result)
+    keys = {Basis.AHI: "ahi", Basis.REI: "rei", Basis.OXIMETRY: f"odi{result.settings.rule}"}
+    lead = figures.get(keys[result.severity_basis]) if result.severity_basis else None
+    title, plain = _verdict_in_words(result)
+    sensors = {role: wording.SENSOR_NAMES[sensor] for role, sensor in result.sensors.items()}
+    groups = {
+        name: [figures[key] for key in keys_of_group if key in figures]
+        for name, keys_of_group in GROUPS.items()
+    }
+    return {
+        "result": result,
+        "oximetry_only": oximetry_only,
+        "title": title,
+        "plain": plain,
+        "lead": lead,
+        "scale_percent": _place_on_scale(lead.value) if lead and result.severity else None,
+        "trust": TRUST[result.verdict],
+        "tiles": [figures[key] for key in TILES if key in figures and figures[key] is not lead],
+        "groups": {name: group for name, group in groups.items() if group},
+        "counts": _counts(figures),
+        "warnings": [warning for warning in result.warnings if warning != plain],
+        "channels": [
+            (wording.ROLE_NAMES[role], label, sensors.get(role, ""))
+            for role, label in result.channels.items()
+        ],
+        "method": "Oximetry alone" if oximetry_only else wording.METHOD_NAMES[result.method],
+        "caution": wording.caution(result),
+    }
+
+
+def _verdict_in_words(result: Result) -> tuple[str, str]:
+    if wording.is_oximetry_only(result):
+        title, plain = SCREEN[result.screen.positive if result.screen else None]
+        if result.severity not in (None, Severity.NORMAL) and title == SCREEN[False][0]:
+            return f"{title}, raised ODI", f"The oxygen fell more often than is normal. {plain}"
+        return title, plain
+    if result.severity is None:
+        return "No class", result.no_class_reason or ""
+    return result.severity.capitalize(), PLAIN[result.severity]
+
+
+def _place_on_scale(index: float) -> str:
+    """In percent, on a scale that gives each class a quarter."""
+    edges = [0.0, *CLASS_STARTS_PER_HOUR.values(), SCALE_END_PER_HOUR]
+    band = max(band for band in range(4) if index >= edges[band])
+    share = (index - edges[band]) / (edges[band + 1] - edges[band])
+    return f"{25 * (band + min(max(share, 0.03), 0.97)):.1f}"
+
+
+def _counts(figures: dict[str, Figure]) -> list[Count]:
+    indices = {key: f"{key}_index" for key in RATES} | {f"desaturation{n}": f"odi{n}" for n in "34"}
+    return [
+        Count(count.name, count.meaning, count, figures.get(index), figures[f"{key}_hours"])
+        for key, index in indices.items()
+        if (count := figures.get(f"{key}_count"))
+    ]

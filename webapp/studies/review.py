@@ -1,0 +1,132 @@
+"""Score again, compare versions, go back to one, and sign."""
+
+from uuid import UUID
+
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+
+from scoring.errors import InputError
+from scoring.events import RESPIRATORY
+from scoring.exports.figures import list_figures
+from scoring.result import Result
+from scoring.settings import Settings
+from webapp import access
+from webapp.accounts import audit
+from webapp.accounts.models import User
+from webapp.middleware import takes_files
+from webapp.studies import jobs, versions
+from webapp.studies.forms import RescoreForm, SignForm
+from webapp.studies.models import Signature, Study
+from webapp.studies.presentation import present
+from webapp.uploads import receiving
+from webapp.uploads.models import ChannelChoice, Upload, device_key
+from webapp.web import UserRequest, posted
+
+
+@takes_files
+def rescore(request: UserRequest, study_id: UUID) -> HttpResponse:
+    study = access.get_study(request.user, study_id)
+    form = RescoreForm(posted(request), request.FILES or None, study)
+    if form.is_valid():
+        given = form.cleaned_data
+        hypnogram = None if given.get("drop_hypnogram") else form.kept_hypnogram
+        try:
+            if given["hypnogram"]:
+                hypnogram = receiving.receive(receiving.Sender.of(request.user), given["hypnogram"])
+            with transaction.atomic():
+                start = given.get("confirmed_start", "")
+                ask_again(request.user, study, form.choices, hypnogram, given["seen"], start)
+                if given["remember"] and form.labels:
+                    _remember(request.user, study.device_key or device_key(form.labels), form)
+            return redirect(study)
+        except InputError as refusal:
+            form.add_error(None, str(refusal))
+    return render(request, "studies/rescore.html", {"study": study, "form": form})
+
+
+@transaction.atomic
+def ask_again(
+    user: User,
+    study: Study,
+    choices: Settings,
+    hypnogram: Upload | None,
+    seen: int | None,
+    confirmed_start: str = "",
+) -> None:
+    locked = versions.lock(study, seen)
+    if hypnogram:
+        receiving.attach_hypnogram(locked, hypnogram)
+    jobs.ask(locked, user, choices, hypnogram=hypnogram, confirmed_start=confirmed_start)
+    audit.record(user, "asked for a new scoring", locked)
+
+
+def _remember(user: User, key: str, form: RescoreForm) -> None:
+    if not any(field.name in form.changed_data for field in form.channel_fields[:-1]):
+        return
+    chosen = {
+        "channels": form.choices.channels,
+        "airflow_sensor": form.choices.airflow_sensor or "",
+        "supine_values": form.choices.supine_values or [],
+    }
+    ChannelChoice.objects.update_or_create(clinic=user.clinic, device_key=key, defaults=chosen)
+    audit.record(user, "changed the channels remembered for a device", user.clinic)
+
+
+def compare(request: UserRequest, study_id: UUID, number: int, other: int) -> HttpResponse:
+    pair = [access.get_version(request.user, study_id, each) for each in (number, other)]
+    study = pair[0].study
+    audit.record(request.user, f"compared versions {number} and {other}", study)
+    first, second = (list_figures(version.result) for version in pair)
+    rows = [
+        (figure, first.get(key), second.get(key))
+        for key, figure in (first | second).items()
+        if not key.endswith("_hours") or figure.meaning != "The time counted over."
+    ]
+    context = {
+        "study": study,
+        "pair": [(version, present(version.result)) for version in pair],
+        "rows": rows,
+        "only_first": _count_unmatched(pair[0].result, pair[1].result),
+        "only_second": _count_unmatched(pair[1].result, pair[0].result),
+    }
+    return render(request, "studies/compare.html", context)
+
+
+def _count_unmatched(result: Result, other: Result) -> int:
+    others = [event for event in other.events if event.kind in RESPIRATORY]
+    return sum(
+        not any(event.start < each.end and each.start < event.end for each in others)
+        for event in result.events
+        if event.kind in RESPIRATORY
+    )
+
+
+@require_POST
+def restore(request: UserRequest, study_id: UUID, number: int, seen: int) -> HttpResponse:
+    old = access.get_version(request.user, study_id, number)
+    version = versions.restore(request.user, old, seen)
+    messages.success(request, f"Version {number} is restored, as version {version.number}.")
+    return redirect(old.study)
+
+
+def sign(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
+    version = access.get_version(request.user, study_id, number)
+    access.require_clinician(request.user)
+    study = version.study
+    earlier = Signature.objects.filter(version__study=study).order_by("version__number").last()
+    initial = {"amends": version.is_signed}
+    texts = {"interpretation": earlier.interpretation, "message": earlier.message} if earlier else {}
+    form, status = SignForm(posted(request), initial=initial | texts), 200
+    if form.is_valid():
+        try:
+            versions.sign(request.user, version, form.instance, amends=form.cleaned_data["amends"])
+            messages.success(request, "The report is signed.")
+            return redirect(study)
+        except versions.Conflict as conflict:
+            form.add_error(None, str(conflict))
+            status = conflict.status
+    context = {"study": study, "version": version, "form": form, "earlier": earlier}
+    return render(request, "studies/sign.html", context | present(version.result), status=status)

@@ -1,0 +1,26 @@
+from django.urls import include, path
+
+from webapp.studies import review, viewer, views
+
+of_version = [
+    path("", views.detail, name="version"),
+    path("night/", viewer.night, name="night"),
+    path("signals/", viewer.signals, name="signals"),
+    path("try/", viewer.try_edits, name="try"),
+    path("save/", viewer.save_edits, name="save"),
+    path("sign/", review.sign, name="sign"),
+    path("compare/<int:other>/", review.compare, name="compare"),
+    path("restore/<int:seen>/", review.restore, name="restore"),
+]
+of_study = [
+    path("", views.detail, name="detail"),
+    path("status/", views.status, name="status"),
+    path("clinical/", views.clinical, name="clinical"),
+    path("rescore/", review.rescore, name="rescore"),
+    path("erase/", views.erase, name="erase"),
+    path("files/<uuid:upload_id>/", views.original, name="original"),
+    path("v/<int:number>/", include(of_version)),
+]
+
+app_name = "studies"
+urlpatterns = [path("", views.index, name="index"), path("<uuid:study_id>/", include(of_study))]

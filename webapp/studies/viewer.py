@@ -1,0 +1,115 @@
+"""What the viewer's script asks for: the night's events, windows of signal, and trial edits."""
+
+import math
+from typing import Any
+from uuid import UUID
+
+from django.http import HttpResponse
+from django.template.loader import render_to_string
+from django.views.decorators.gzip import gzip_page
+from django.views.decorators.http import require_POST
+
+from scoring import spans
+from scoring.errors import InputError
+from scoring.events import MISS_EXPLANATIONS, Kind
+from scoring.exports.wording import ROLE_NAMES, SENSOR_NAMES
+from scoring.recording import Role
+from scoring.result import Result
+from scoring.traces import Traces
+from webapp import access
+from webapp.studies import versions
+from webapp.studies.models import Version
+from webapp.studies.presentation import present
+from webapp.web import UserRequest, json_response, read_json
+
+OVERVIEW_POINTS = 3000
+# 5 minutes at 32 Hz, or 1 minute at 160 Hz, come whole.
+DETAIL_POINTS = 10_000
+WIDE_POINTS = 4500
+WIDE_SECONDS = 900
+
+
+@gzip_page
+def night(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
+    version = access.get_version(request.user, study_id, number)
+    with versions.open_traces(version) as traces:
+        return json_response(_describe(version.result, traces))
+
+
+@gzip_page
+def signals(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
+    version = access.get_version(request.user, study_id, number)
+    try:
+        start, end = float(request.GET["start"]), float(request.GET["end"])
+    except (KeyError, ValueError):
+        start = end = math.nan
+    if not 0 <= start < end < 1e7:
+        raise InputError("Give a start and a later end, in seconds.")
+    points = DETAIL_POINTS if end - start <= WIDE_SECONDS else WIDE_POINTS
+    with versions.open_traces(version) as traces:
+        return json_response(
+            {
+                role: traces.window(role, start, end, max_points=points).as_lists()
+                for role in traces.channels
+            }
+        )
+
+
+@require_POST
+def try_edits(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
+    version = access.get_version(request.user, study_id, number)
+    with versions.open_traces(version) as traces:
+        result = _edited(request, version, traces)
+        context = present(result)
+        parts = {
+            name: render_to_string(f"studies/{name}.html", context) for name in ("answer", "figures")
+        }
+        return json_response({"night": _describe(result, traces), "parts": parts})
+
+
+@require_POST
+def save_edits(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
+    version = access.get_version(request.user, study_id, number)
+    with versions.open_traces(version) as traces:
+        result = _edited(request, version, traces)
+    versions.save_edits(request.user, version, result)
+    return json_response({"url": version.study.get_absolute_url()})
+
+
+def _edited(request: UserRequest, version: Version, traces: Traces) -> Result:
+    # SciPy is slow to import, and most requests do without it.
+    from scoring.editing import Edits, apply_edits
+
+    return apply_edits(version.result, read_json(request, Edits), traces)
+
+
+def _describe(result: Result, traces: Traces) -> dict[str, Any]:
+    timeline, start, oxygen = result.timeline, result.start, result.oxygen
+    whole = spans.merge([(0, timeline.duration_seconds)])
+    spo2 = None
+    if timeline.spo2:
+        hidden = spans.subtract(whole, spans.merge(timeline.spo2))
+        spo2 = traces.window(Role.SPO2, 0, whole[0, 1], max_points=OVERVIEW_POINTS, hidden=hidden)
+    channels = {
+        role: {"name": ROLE_NAMES[role], "label": stored.label, "unit": stored.unit}
+        for role, stored in traces.channels.items()
+    }
+    return {
+        "duration": timeline.duration_seconds,
+        "clock": start and start.hour * 3600 + start.minute * 60 + start.second + start.microsecond / 1e6,
+        "analysed": timeline.analysed[0],
+        "has_breathing": bool(timeline.breathing),
+        "rule": result.settings.rule,
+        "method": result.method,
+        "channels": channels,
+        "spo2": spo2 and spo2.as_lists(),
+        "events": [event for event in result.events if event.kind is not Kind.RECOVERY],
+        "near_misses": result.near_misses,
+        "reasons": MISS_EXPLANATIONS,
+        "sensors": SENSOR_NAMES,
+        "unusable": result.unusable,
+        "stages": timeline.hypnogram.runs if timeline.hypnogram else [],
+        "apnea_minutes": result.apnea_minutes,
+        "histogram": oxygen and oxygen.histogram,
+        "curve": oxygen and oxygen.average_curve,
+    }

@@ -1,0 +1,110 @@
+from uuid import UUID
+
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from webapp import access, web
+from webapp.accounts import audit
+from webapp.accounts.models import Clinic
+from webapp.patients.models import matching
+from webapp.studies import facts
+from webapp.studies.forms import ClinicalForm
+from webapp.studies.views import save_clinical
+from webapp.triage import actions
+from webapp.triage.forms import AnswerForm, AssignForm, ReferForm, RulesForm
+from webapp.triage.models import Referral
+from webapp.triage.ranking import Rank, Ranking
+from webapp.web import UserRequest, posted
+
+SHOWN = {"mine": "Assigned to me", "unassigned": "Not assigned", "answered": "Answered"}
+RANKS = {rank.name.lower(): rank for rank in Rank}
+
+
+def queue(request: UserRequest) -> HttpResponse:
+    if request.method == "POST":
+        return web.redirect_to_search(request, "show")
+    words, show = web.search_words(request), request.GET.get("show", "")
+    state = Referral.State.ANSWERED if show == "answered" else Referral.State.OPEN
+    found = access.referrals(request.user).filter(matching(words, "study__patient__search_text"))
+    if show in ("mine", "unassigned"):
+        found = found.filter(assignee=request.user if show == "mine" else None)
+    ranking = Ranking(request.user.clinic)
+    rows = ranking.order(found.filter(state=state))
+    if show in RANKS:
+        rows = rows.filter(rank=RANKS[show])
+    page = web.paginate(request, rows.order_by("-closed_at") if show == "answered" else rows)
+    context = {
+        "page": page,
+        "rows": [ranking.explain(referral) for referral in page],
+        "words": words,
+        "show": show,
+        "options": [*((name, name.capitalize()) for name in RANKS), *SHOWN.items()],
+    }
+    return render(request, "triage/queue.html", context)
+
+
+def refer(request: UserRequest, study_id: UUID, clinic_id: UUID | None = None) -> HttpResponse:
+    study = access.get_own_study(request.user, study_id)
+    clinics = Clinic.objects.filter(takes_referrals=True).order_by("name")
+    if clinic_id is None:
+        if len(clinics) == 1:
+            return redirect("triage:refer", study.pk, clinics[0].pk)
+        return render(request, "triage/clinics.html", {"study": study, "clinics": clinics})
+    clinic = get_object_or_404(clinics, pk=clinic_id)
+    form, details = ReferForm(posted(request), clinic), ClinicalForm(posted(request), instance=study)
+    if form.is_valid() and details.is_valid():
+        with transaction.atomic():
+            actions.refer(request.user, study, clinic, **form.cleaned_data)
+            save_clinical(request, details)
+        messages.success(request, f"The night is referred to {clinic.name}.")
+        return redirect(study)
+    context = {"study": study, "clinic": clinic, "form": form, "details": details}
+    return render(request, "triage/refer.html", context)
+
+
+@require_POST
+def withdraw(request: UserRequest, study_id: UUID, referral_id: UUID) -> HttpResponse:
+    study = access.get_own_study(request.user, study_id)
+    actions.withdraw(request.user, get_object_or_404(study.referrals, pk=referral_id))
+    messages.success(request, "The referral is withdrawn, and the clinic's access has ended.")
+    return redirect(study)
+
+
+def referral(request: UserRequest, referral_id: UUID) -> HttpResponse:
+    ranking = Ranking(request.user.clinic)
+    found = get_object_or_404(ranking.order(access.referrals(request.user)), pk=referral_id)
+    answering = request.method == "POST" and "assignee" not in request.POST
+    assign = AssignForm(None if answering else posted(request), found)
+    answer = AnswerForm(request.POST if answering else None)
+    if answering:
+        access.require_clinician(request.user)
+    if assign.is_valid():
+        actions.assign(request.user, found, assign.cleaned_data["assignee"])
+        return redirect("triage:referral", found.pk)
+    if answer.is_valid():
+        actions.answer(request.user, found, *answer.cleaned_data.values())
+        messages.success(request, "The outcome is recorded, and the GP can see it.")
+        return redirect("triage:queue")
+    audit.record(request.user, "saw a referral", found.study)
+    context = {
+        "study": found.study,
+        "facts": [(facts.NAMES[k], value) for k, value in facts.current_facts(found.study).items()],
+        "assign": assign,
+        "answer": answer,
+    }
+    return render(request, "triage/referral.html", context | ranking.explain(found))
+
+
+def rules(request: UserRequest) -> HttpResponse:
+    access.require_administrator(request.user)
+    clinic = Clinic.objects.get(pk=request.user.clinic_id)
+    flags = "\n".join(flag.name for flag in clinic.risk_flags.filter(is_offered=True))
+    form = RulesForm(posted(request), instance=clinic, initial={"flags": flags})
+    if form.is_valid():
+        actions.save_rules(request.user, clinic, RulesForm.Meta.fields, form.cleaned_data["flags"])
+        messages.success(request, "The triage rules are saved.")
+        return redirect("triage:queue")
+    return render(request, "form.html", {"title": "Triage rules", "form": form, "button": "Save"})

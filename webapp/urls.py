@@ -1,0 +1,41 @@
+from allauth.account import urls as account_urls
+from django.urls import include, path
+
+from webapp import errors
+from webapp.api import routes
+from webapp.operations import views
+
+# Accounts come by invitation, and an address is changed by nobody: the rest of allauth stays shut.
+SIGN_IN_ROUTES = {
+    "account_login",
+    "account_logout",
+    "account_inactive",
+    "account_reauthenticate",
+    "account_change_password",
+    "account_reset_password",
+    "account_reset_password_done",
+    "account_reset_password_from_key",
+    "account_reset_password_from_key_done",
+}
+
+urlpatterns = [
+    path("", views.home, name="home"),
+    path("health/", views.health, name="health"),
+    path("ready/", views.ready, name="ready"),
+    path("status/", views.status, name="status"),
+    path(views.PLOTLY_ROUTE, views.plotly, name="plotly"),
+    path("accounts/", include([r for r in account_urls.urlpatterns if r.name in SIGN_IN_ROUTES])),
+    path("accounts/2fa/", include("allauth.mfa.urls")),
+    path("", include("webapp.accounts.urls")),
+    path("", include("webapp.uploads.urls")),
+    path("", include("webapp.triage.urls")),
+    path("", include("webapp.reports.urls")),
+    path("patients/", include("webapp.patients.urls")),
+    path("studies/", include("webapp.studies.urls")),
+    path("api/", routes.urls()),
+]
+
+handler400 = errors.bad_request
+handler403 = errors.forbidden
+handler404 = errors.not_found
+handler500 = errors.server_error
