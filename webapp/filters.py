@@ -3,6 +3,7 @@
 from datetime import date
 
 from django import template
+from django.conf import settings
 
 from scoring.verdict import spell_hours
 
@@ -19,3 +20,8 @@ def day(value: date | None) -> str:
 def figure(value: float | None, decimals: int = 1) -> str:
     """As the exports round it. What is not known is a dash, never 0."""
     return f"{value:.{decimals}f}" if isinstance(value, int | float) else "\N{EN DASH}"
+
+
+@register.simple_tag
+def sends_mail() -> bool:
+    return settings.SENDS_MAIL

@@ -1,0 +1,61 @@
+// What every page's script needs.
+
+export const byId = (id) => document.getElementById(id);
+export const wait = (milliseconds) => new Promise((done) => setTimeout(done, milliseconds));
+
+/** Strings among the children stay text. */
+export function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+export class Refusal extends Error {
+  constructor(message, status) {
+    super(message);
+    this.status = status;
+  }
+
+  /** Whether the same request may work a little later. */
+  get passes() {
+    return [0, 408, 429, 502, 503, 504].includes(this.status);
+  }
+}
+
+/** A GET, or with a body a POST. A plain object goes as JSON. */
+export async function ask(url, body, signal) {
+  const options = { signal, redirect: "manual", headers: { Accept: "application/json" } };
+  if (body !== undefined) {
+    options.method = "POST";
+    options.body = body.constructor === Object ? JSON.stringify(body) : body;
+    options.headers["X-CSRFToken"] = document.querySelector("[name=csrfmiddlewaretoken]").value;
+  }
+  let response, answer;
+  try {
+    response = await fetch(url, options);
+    answer = await response.json();
+  } catch (error) {
+    if (signal?.aborted) throw error;
+    if (!response || response.ok) throw new Refusal("The server cannot be reached.", 0);
+  }
+  if (response.type === "opaqueredirect") {
+    throw new Refusal("You are signed out. Sign in again in another tab, or reload this page.", 401);
+  }
+  if (!response.ok) throw new Refusal(answer?.detail ?? "The server refused that.", response.status);
+  return answer;
+}
+
+/** Ask for a study's state until its job has ended. */
+export async function followJob(url, show) {
+  for (let round = 0; ; round++) {
+    try {
+      const job = await ask(url);
+      if (job.state === "done" || job.state === "failed") return job;
+      show(job.state === "queued" ? "Queued" : "Scoring");
+    } catch (error) {
+      if (!error.passes) throw error;
+      show("Waiting for the server");
+    }
+    await wait(round < 30 ? 150 : 2000);
+  }
+}
