@@ -1,0 +1,28 @@
+"""A real browser. The benchmarks use it too."""
+
+import shutil
+
+from tests.running import PASSWORD
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+def find_chromium():
+    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+
+
+def launch(playwright):
+    return playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
+
+
+def sign_in(page, visitor):
+    page.goto(f"{visitor.base_url}/accounts/login/")
+    page.get_by_label("Email").fill(visitor.email)
+    page.get_by_label("Password").fill(PASSWORD)
+    page.get_by_role("button", name="Sign in").click()
+    page.get_by_role("navigation", name="Main").wait_for()
+    return page
+
+
+def traces_drawn(page):
+    page.locator('#viewer[aria-busy="false"] #detail .scatterlayer path').first.wait_for(state="attached")
