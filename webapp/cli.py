@@ -5,9 +5,12 @@ import sys
 import typer
 
 from scoring.commands.batch import batch
+from scoring.commands.compare import compare
+from scoring.commands.eeg import eeg
 from scoring.commands.evaluate import evaluate
 from scoring.commands.score import score
 from scoring.errors import InputError
+from webapp.devices.recorder import record
 from webapp.operations import commands
 
 REFUSAL_EXIT_CODE = 2
@@ -19,7 +22,7 @@ app = typer.Typer(
     # A decorated traceback would print local variables, and with them patients' data.
     pretty_exceptions_enable=False,
 )
-for command in (commands.serve, score, batch, evaluate):
+for command in (commands.serve, score, batch, evaluate, compare, record, eeg):
     app.command()(command)
 for command in commands.RUNNING:
     app.command(rich_help_panel="Running a site")(command)

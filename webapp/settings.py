@@ -45,6 +45,7 @@ INSTALLED_APPS = [
     "webapp.studies",
     "webapp.triage",
     "webapp.reports",
+    "webapp.devices",
     "webapp.operations",
     "allauth",
     "allauth.account",
@@ -128,6 +129,7 @@ CACHES = {
         "OPTIONS": {"MAX_ENTRIES": 100_000},
     }
 }
+FONT_DIR = DATA_DIR / "fonts"
 MEDIA_ROOT = DATA_DIR / "files"
 STORAGES: dict[str, dict[str, Any]] = {
     "default": {"BACKEND": "webapp.storage.FolderStorage"},

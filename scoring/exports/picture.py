@@ -22,17 +22,21 @@ def draw_night(result: Result, traces: Traces, *, width: int, plain: bool = Fals
     scale = (width - LEFT - RIGHT) / result.timeline.duration_seconds
     shapes, top = [], TOP
     if result.timeline.spo2:
-        shapes.append(_text(LEFT, top - 7, "Oxygen in the blood (%)" if plain else "SpO2 (%)"))
+        shapes.append(label(LEFT, top - 7, "Oxygen in the blood (%)" if plain else "SpO2 (%)"))
         shapes += _oxygen(result, traces, scale, width)
         top += PLOT_HEIGHT + LABEL_HEIGHT + 2
     for name, colour, marks in _rows(result, plain=plain):
-        shapes.append(_text(LEFT, top - 4, name))
+        shapes.append(label(LEFT, top - 4, name))
         shapes += _bands([(0, result.timeline.duration_seconds)], scale, top, ROW_HEIGHT, "#f4f7f8")
         shapes += _bands(marks, scale, top, ROW_HEIGHT, colour)
         top += ROW_HEIGHT + LABEL_HEIGHT
-    shapes += [_text(LEFT + at * scale, top - 3, name, "middle") for at, name in _ticks(result, width)]
+    shapes += [label(LEFT + at * scale, top - 3, name, "middle") for at, name in _ticks(result, width)]
+    return as_svg(shapes, width, top + 2)
+
+
+def as_svg(shapes: Iterable[str], width: int, height: int) -> str:
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {top + 2}" font-size="11" '
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" font-size="11" '
         f'font-family="FiraGO, system-ui, sans-serif" fill="{INK}">{"".join(shapes)}</svg>'
     )
 
@@ -50,7 +54,7 @@ def _oxygen(result: Result, traces: Traces, scale: float, width: int) -> Iterato
     yield from _bands(unused.tolist(), scale, TOP, PLOT_HEIGHT, UNUSED)
     for level in range(floor, 101, 10):
         yield f'<path d="M{LEFT} {height(level):.1f}H{width - RIGHT}" stroke="{GRID}"/>'
-        yield _text(LEFT - 5, height(level) + 4, str(level), "end")
+        yield label(LEFT - 5, height(level) + 4, str(level), "end")
     path, pen = [], "M"
     for second, value in zip(window.seconds.tolist(), window.values.tolist(), strict=True):
         if value == value:
@@ -97,5 +101,5 @@ def _ticks(result: Result, width: int) -> Iterator[tuple[float, str]]:
         yield at, f"{start + timedelta(seconds=at):%H:%M}" if start else elapsed
 
 
-def _text(x: float, y: float, text: str, anchor: str = "start") -> str:
+def label(x: float, y: float, text: str, anchor: str = "start") -> str:
     return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{text}</text>'

@@ -30,6 +30,8 @@ class Meaning(StrEnum):
     MASK_PRESSURE = "mask pressure"
 
 
+EEG_MEANINGS = (Meaning.EEG_C3, Meaning.EEG_C4)
+
 _FLOW = r"(air)?(flow|fow|lfow)|fluss|atemfluss|debit|flux|flujo|fluxo|flusso"
 _THERM = r"th?erm(istor|istance|istore|ocouple|o|al)?"
 _CANNULA = r"can+ul[ae]|kanule|brille"

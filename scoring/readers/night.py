@@ -43,14 +43,7 @@ def open_recording(
 ) -> Iterator[Recording]:
     """The night in these files, ZIPs or folders. Its channels can be read until the block ends."""
     settings = settings or Settings()
-    if not 0 < len(paths) <= limits.MAX_ARCHIVE_FILES:
-        raise InputError(f"A night needs from 1 to {limits.MAX_ARCHIVE_FILES} files.")
-    if settings.offsets_seconds and len(settings.offsets_seconds) != len(paths):
-        raise InputError(f"Give one offset for each of the {len(paths)} files, or none.")
-    with ExitStack() as stack:
-        contents = Contents()
-        for path, offset in zip(paths, settings.offsets_seconds or [0.0] * len(paths), strict=True):
-            _read_into(contents, path, offset, settings, stack, alone=len(paths) == 1)
+    with open_contents(paths, settings) as contents:
         stages = hypnogram and read_part(hypnogram, settings.day_first, hypnogram=True)
         if stages and not stages.stages:
             raise InputError(
@@ -60,6 +53,20 @@ def open_recording(
         recording = _assemble(contents, stages, settings)
         files = [path for path in (*paths, hypnogram) if path and path.is_file()]
         yield replace(recording, checksums=tuple(map(checksum, files)))
+
+
+@contextmanager
+def open_contents(paths: Sequence[Path], settings: Settings) -> Iterator[Contents]:
+    """Every file that can be read, with all its signals."""
+    if not 0 < len(paths) <= limits.MAX_ARCHIVE_FILES:
+        raise InputError(f"A night needs from 1 to {limits.MAX_ARCHIVE_FILES} files.")
+    if settings.offsets_seconds and len(settings.offsets_seconds) != len(paths):
+        raise InputError(f"Give one offset for each of the {len(paths)} files, or none.")
+    with ExitStack() as stack:
+        contents = Contents()
+        for path, offset in zip(paths, settings.offsets_seconds or [0.0] * len(paths), strict=True):
+            _read_into(contents, path, offset, settings, stack, alone=len(paths) == 1)
+        yield contents
 
 
 def checksum(path: Path) -> str:

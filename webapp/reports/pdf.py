@@ -1,15 +1,17 @@
 """The report for the record."""
 
+from django.conf import settings
+
 from scoring.exports import wording
 from scoring.exports.figures import Figure
 from scoring.exports.picture import draw_night
+from scoring.exports.typeset import typeset
 from webapp import filters
-from webapp.reports.typeset import typeset
 from webapp.studies import facts, versions
 from webapp.studies.models import Version
 from webapp.studies.presentation import present
 
-PICTURE_WIDTH = 760
+PICTURE_WIDTH = 680
 # The rest follow on the next page, so that the signature stays on the first.
 FIRST_PAGE_WARNINGS = 4
 
@@ -68,7 +70,7 @@ def make_report(version: Version) -> bytes:
         ],
         "footer": f"{wording.NOT_A_DEVICE} {shown['caution']}",
     }
-    return typeset("report.typ", content)
+    return typeset("report.typ", content, settings.FONT_DIR)
 
 
 def _row(figure: Figure) -> tuple[str, str]:

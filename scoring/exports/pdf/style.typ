@@ -4,7 +4,7 @@
 
 #let paper(title, state, footer, body) = {
   set document(title: title)
-  set text(font: ("FiraGO", "Noto Sans CJK SC"), size: 8.5pt, fill: ink, lang: "en")
+  set text(font: ("FiraGO", "Noto Sans CJK SC"), size: 9pt, fill: ink, lang: "en")
   set par(leading: 0.5em, spacing: 0.8em)
   set page(
     paper: "a4",
@@ -26,7 +26,7 @@
 
 #let figures(rows) = table(
   columns: (1fr, auto), align: (left, right), inset: (x: 0pt, y: 2.8pt),
-  stroke: (bottom: 0.4pt + line-colour), ..rows.flatten(),
+  stroke: (_, _) => (bottom: 0.4pt + line-colour), ..rows.flatten(),
 )
 
 #let notice(body) = block(width: 100%, fill: rgb("#fdf3d7"), inset: 6pt, radius: 3pt, body)

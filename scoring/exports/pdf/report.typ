@@ -14,7 +14,7 @@
   #if report.more_warnings.len() > 0 { strong[More warnings follow on the next page.] }
 ]
 
-#grid(columns: (1fr, 1fr, 1fr), column-gutter: 14pt, ..report.columns.map(figures))
+#grid(columns: (1fr, 1.22fr, 1.18fr), column-gutter: 14pt, ..report.columns.map(figures))
 #picture(report.picture, "The night's SpO2 and events")
 
 = Interpretation

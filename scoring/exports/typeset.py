@@ -1,7 +1,6 @@
 """PDFs, by Typst. A template gets its content as data, so no user's text is ever markup."""
 
-import os
-import tempfile
+import uuid
 from functools import cache
 from pathlib import Path
 
@@ -9,27 +8,25 @@ import msgspec
 import noto_cjk_sans_otc
 import pymupdf_fonts
 import typst
-from django.conf import settings
 
+TEMPLATES = Path(__file__).parent / "pdf"
 # FiraGO: Latin, Greek, Cyrillic, Arabic, Hebrew, Devanagari, Georgian and Thai.
 FONTS = {"FiraGO-Regular.ttf": "figo", "FiraGO-Bold.ttf": "figbo"}
 
 
-def typeset(template: str, content: object) -> bytes:
-    source = settings.ASSETS_DIR / "templates" / "pdf" / template
+def typeset(template: str, content: object, font_folder: Path) -> bytes:
+    """Typst reads fonts from files, so ours are unpacked into `font_folder` once."""
     inputs = {"content": msgspec.json.encode(content).decode()}
-    return typst.compile(str(source), font_paths=_fonts(), sys_inputs=inputs)
+    return typst.compile(str(TEMPLATES / template), font_paths=_fonts(font_folder), sys_inputs=inputs)
 
 
 @cache
-def _fonts() -> typst.Fonts:
+def _fonts(folder: Path) -> typst.Fonts:
     """The system's fonts stand in for any script that ours lack."""
-    folder = settings.DATA_DIR / "fonts"
     folder.mkdir(exist_ok=True)
     for name, code in FONTS.items():
         if not (folder / name).exists():
-            handle, draft = tempfile.mkstemp(dir=settings.FILE_UPLOAD_TEMP_DIR)
-            with os.fdopen(handle, "wb") as file:
-                file.write(pymupdf_fonts.myfont(code))
-            Path(draft).rename(folder / name)
+            draft = folder / uuid.uuid4().hex
+            draft.write_bytes(pymupdf_fonts.myfont(code))
+            draft.rename(folder / name)
     return typst.Fonts(font_paths=[str(folder), str(Path(noto_cjk_sans_otc.FONT_PATH).parent)])
