@@ -256,9 +256,7 @@ def _with_oximetry(
     return replace(result, events=tuple(sorted((*breathing, *dips), key=lambda e: e.start)))
 
 
-def _other_rule_events(
-    base: Result, breathing: list[Event], timeline: Timeline
-) -> Pairs:
+def _other_rule_events(base: Result, breathing: list[Event], timeline: Timeline) -> Pairs:
     """What the reviewer removed or added goes for the other rule too, where it would count."""
     before = {(e.start, e.end) for e in base.events if e.kind in RESPIRATORY}
     own = [event for event in breathing if event.by_reviewer]

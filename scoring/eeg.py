@@ -90,10 +90,14 @@ class EegAnalysis:
             )
             for test in self.tests
         ]
-        epochs = [(e.channel, e.epoch, e.apnea_start, e.group, *e.powers.values()) for e in self.epochs]
+        epochs = [
+            (e.channel, e.epoch, e.apnea_start, e.group, *e.powers.values()) for e in self.epochs
+        ]
         return [
             Sheet("Tests", columns, tests),
-            Sheet("Epochs", ("channel", "epoch", "apnea_start_seconds", "group", *BANDS_HZ), epochs),
+            Sheet(
+                "Epochs", ("channel", "epoch", "apnea_start_seconds", "group", *BANDS_HZ), epochs
+            ),
             Sheet("Notes", ("Note",), [(CAUTION,)]),
         ]
 
@@ -123,7 +127,9 @@ def analyse_eeg(paths: Sequence[Path], result: Result) -> EegAnalysis:
         for raw, begins in found:
             epochs += _measure_channel(raw, begins, apneas)
     if not epochs:
-        raise InputError("There is no apnea of 10 to 40 s with usable EEG on both sides of its end.")
+        raise InputError(
+            "There is no apnea of 10 to 40 s with usable EEG on both sides of its end."
+        )
     return EegAnalysis(len({epoch.apnea_start for epoch in epochs}), epochs, compare_groups(epochs))
 
 
@@ -148,7 +154,9 @@ def compare_groups(epochs: Sequence[Epoch]) -> list[BandTest]:
         h, p = map(float, stats.kruskal(*large.values())) if testable else (None, None)
         counts = {name: len(values) for name, values in groups.items()}
         medians = {name: float(np.median(values)) for name, values in groups.items() if values}
-        tests.append(BandTest(channel, side, band, counts, medians, h, p, dunn(large) if testable else {}))
+        tests.append(
+            BandTest(channel, side, band, counts, medians, h, p, dunn(large) if testable else {})
+        )
     return tests
 
 

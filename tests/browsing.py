@@ -8,7 +8,9 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 
 
 def find_chromium():
-    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    return next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
 
 
 def launch(playwright):
@@ -25,4 +27,6 @@ def sign_in(page, visitor):
 
 
 def traces_drawn(page):
-    page.locator('#viewer[aria-busy="false"] #detail .scatterlayer path').first.wait_for(state="attached")
+    page.locator('#viewer[aria-busy="false"] #detail .scatterlayer path').first.wait_for(
+        state="attached"
+    )

@@ -70,7 +70,12 @@ class Site:
     def run(self, *arguments, **options):
         command = [*self.command, *map(str, arguments)]
         return subprocess.run(
-            command, env=self.environment, cwd=self.folder, capture_output=True, text=True, **options
+            command,
+            env=self.environment,
+            cwd=self.folder,
+            capture_output=True,
+            text=True,
+            **options,
         )
 
     def spawn(self, *arguments, stdin=None, **environment):
@@ -178,7 +183,9 @@ class Visitor(httpx.Client):
         for offset in range(begun["received"], len(content), step):
             self.ask(f"{base}/chunk/{offset}/", content=content[offset : offset + step])
         self.ask(f"{base}/finish/")
-        return self.ask("/upload/study/", json={"uploads": [begun["id"]], "patient": patient})["url"]
+        return self.ask("/upload/study/", json={"uploads": [begun["id"]], "patient": patient})[
+            "url"
+        ]
 
     def state(self, study):
         response = self.get(f"{study}status/")

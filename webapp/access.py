@@ -7,6 +7,7 @@ from django.db.models import Q, QuerySet
 from django.shortcuts import get_object_or_404
 
 from webapp.accounts.models import User
+from webapp.devices.models import OximeterTest
 from webapp.patients.models import Patient
 from webapp.studies.models import Study, Version
 from webapp.triage.models import Referral
@@ -27,7 +28,13 @@ def referrals(user: User) -> QuerySet[Referral]:
 
 def studies(user: User) -> QuerySet[Study]:
     """The clinic's own, and those referred to it."""
-    return Study.objects.filter(Q(clinic=user.clinic_id) | Q(pk__in=referrals(user).values("study")))
+    return Study.objects.filter(
+        Q(clinic=user.clinic_id) | Q(pk__in=referrals(user).values("study"))
+    )
+
+
+def oximeter_tests(user: User) -> QuerySet[OximeterTest]:
+    return OximeterTest.objects.filter(clinic=user.clinic_id)
 
 
 def get_patient(user: User, patient_id: UUID) -> Patient:

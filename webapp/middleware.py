@@ -44,7 +44,8 @@ class BodyLimit(MiddlewareMixin):
     def process_view(self, request: HttpRequest, view: Any, *_: Any) -> HttpResponse | None:
         length = request.META.get("CONTENT_LENGTH") or "0"
         # The API checks its token before it reads a body.
-        large = getattr(view, "takes_files", False) or request.path.startswith("/api/")
+        api_upload = request.path.startswith("/api/patients/") and request.path.endswith("/studies")
+        large = getattr(view, "takes_files", False) or api_upload
         if not length.isdecimal() or int(length) > MAX_BODY_BYTES + large * limits.MAX_FILE_BYTES:
             most = "4 GiB" if large else "10 MiB"
             return errors.refuse(request, f"That is more than {most} at once. Send less.", 413)

@@ -30,6 +30,7 @@ urlpatterns = [
     path("", include("webapp.uploads.urls")),
     path("", include("webapp.triage.urls")),
     path("", include("webapp.reports.urls")),
+    path("", include("webapp.devices.urls")),
     path("patients/", include("webapp.patients.urls")),
     path("studies/", include("webapp.studies.urls")),
     path("api/", routes.urls()),

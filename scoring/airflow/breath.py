@@ -46,7 +46,10 @@ class Judged:
 
 
 def judge_falls(
-    sources: Sequence[Source], thermistor: Signal | None, belts: Sequence[Signal], oxygen: Confirmation | None
+    sources: Sequence[Source],
+    thermistor: Signal | None,
+    belts: Sequence[Signal],
+    oxygen: Confirmation | None,
 ) -> list[Judged]:
     """Every fall with the desaturation that it earned. This part is the same under both rules."""
     falls = keep_own([(source, find_falls(source.signal, belts)) for source in sources])

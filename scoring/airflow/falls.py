@@ -76,7 +76,9 @@ def find_falls(signal: Signal, belts: Sequence[Signal] = ()) -> list[Fall]:
     # Swings are measured from the first small peak to the last, half a breath short in all.
     stretches = _widen(spans.at_least(joined, NEAR_MISS_SECONDS - 2 * margin), margin)
     stretches = spans.union(stretches, pauses)
-    pauses = _join_pauses(pauses, stretches, spans.from_mask(flow > SEPARATING_BREATH_SHARE, RATE_HZ))
+    pauses = _join_pauses(
+        pauses, stretches, spans.from_mask(flow > SEPARATING_BREATH_SHARE, RATE_HZ)
+    )
     stretches = _one_pause_each(stretches, pauses)
     shallow = _widen(spans.from_mask(flow <= 1 - NEAR_MISS_DROP, RATE_HZ), margin)
     shallow = spans.at_least(shallow, MIN_EVENT_SECONDS)

@@ -22,7 +22,9 @@ def compare(
     ],
     as_json: JsonOption = False,
     align: Annotated[bool, typer.Option(help="Search for the shift and the drift.")] = True,
-    shift: Annotated[float | None, typer.Option(help="Add these seconds to the test's clock.")] = None,
+    shift: Annotated[
+        float | None, typer.Option(help="Add these seconds to the test's clock.")
+    ] = None,
     drift: Annotated[float, typer.Option(help="With --shift: correct this drift, in %.")] = 0.0,
     reference_arms: Annotated[
         float, typer.Option(min=0, max=10, help="The reference's own error, from its manual.")
@@ -74,7 +76,9 @@ def compare(
     table = Table(*sheet.columns, box=None)
     for row in sheet.rows:
         table.add_row(*map(as_text, row))
-    console.print(report.pooled.verdict_text, table, *(f"! {w}" for w in report.pooled.warnings), sep="\n")
+    console.print(
+        report.pooled.verdict_text, table, *(f"! {w}" for w in report.pooled.warnings), sep="\n"
+    )
 
 
 def _read(role: str, path: Path, marks: Path | None) -> "Readings":

@@ -161,7 +161,9 @@ def _by_marks(reference: Readings, test: Readings) -> float | None:
     if likeness.max() < MIN_MARK_CORRELATION * np.linalg.norm(ours) * np.linalg.norm(theirs):
         return None
     lag = (int(np.argmax(likeness)) + 1 - len(theirs)) / STEPS_PER_SECOND
-    own, other = (seconds_after(r.motion and r.motion.start, r.spo2.start) for r in (reference, test))
+    own, other = (
+        seconds_after(r.motion and r.motion.start, r.spo2.start) for r in (reference, test)
+    )
     return lag + own - other
 
 

@@ -35,14 +35,19 @@ def compare_oximeters(
         raise InputError("The shift must be a number, and the drift at most 5%.")
     else:
         by = "user" if shift_seconds or drift_percent else unshifted.by
-        alignment = replace(unshifted, by=by, shift_seconds=shift_seconds, drift=drift_percent / 100)
+        alignment = replace(
+            unshifted, by=by, shift_seconds=shift_seconds, drift=drift_percent / 100
+        )
     aligned = _pair(reference.spo2, test.spo2, alignment)
     if len(aligned.seconds) < MIN_PAIRS:
         raise InputError(
             f"The recordings share under {MIN_PAIRS} readings with the reference at 70 to 100%. "
             "Check that they were made at the same time, and check the clocks or the shift."
         )
-    traces = [_trace(reference.spo2, reference.spo2, None), _trace(test.spo2, reference.spo2, alignment)]
+    traces = [
+        _trace(reference.spo2, reference.spo2, None),
+        _trace(test.spo2, reference.spo2, alignment),
+    ]
     shared = spans.intersect(traces[0].usable, traces[1].usable)
     ours, theirs = (_falls(trace, shared) for trace in traces)
     after = spans.merge([(start, end + AFTER_HOLD_SECONDS) for start, end in holds])
@@ -64,7 +69,9 @@ def compare_oximeters(
     )
 
 
-def count_desaturations(reference: Floats, test: Floats, within: spans.Spans | None = None) -> Counts:
+def count_desaturations(
+    reference: Floats, test: Floats, within: spans.Spans | None = None
+) -> Counts:
     """From rows of start and end. Several test events in one reference event count once, and one
     test event finds one reference event."""
     starts, ends = reference[:, :1] - MATCH_SECONDS, reference[:, 1:] + MATCH_SECONDS
@@ -76,7 +83,9 @@ def count_desaturations(reference: Floats, test: Floats, within: spans.Spans | N
     ours, theirs = np.ones(len(reference), bool), np.ones(len(test), bool)
     if within is not None:
         ours = spans.overlap(within, *reference.T) > 0
-        theirs = np.where(near.any(axis=0), near[ours].any(axis=0), spans.overlap(within, *test.T) > 0)
+        theirs = np.where(
+            near.any(axis=0), near[ours].any(axis=0), spans.overlap(within, *test.T) > 0
+        )
     return Counts(
         found=int((found & ours).sum()),
         missed=int((~found & ours).sum()),
@@ -94,7 +103,9 @@ def _pair(reference: Series, test: Series, alignment: Alignment) -> Paired:
 def _trace(series: Series, reference: Series, alignment: Alignment | None) -> Spo2Trace:
     """Each reading holds until the next, so that the desaturations are those of a scoring."""
     seconds = np.arange(int(reference.duration * RATE_HZ)) / RATE_HZ
-    places = np.floor((alignment.test_seconds(seconds) if alignment else seconds) * series.rate_hz + 1e-6)
+    places = np.floor(
+        (alignment.test_seconds(seconds) if alignment else seconds) * series.rate_hz + 1e-6
+    )
     held = series.at(places / series.rate_hz)
     return clean_spo2(Channel.from_samples(held, RATE_HZ), reference.duration)
 

@@ -59,12 +59,18 @@ class Report:
             for name in ("reference", "test")
         )
         found, ends = self.pooled, [float(min(reference.min(), test.min())), 100.0]
-        levels = {"Bias": found.bias, "Lower limit": found.lower_limit, "Upper limit": found.upper_limit}
+        levels = {
+            "Bias": found.bias,
+            "Lower limit": found.lower_limit,
+            "Upper limit": found.upper_limit,
+        }
         limits = [Points(name, ends, [level] * 2, "dashes") for name, level in levels.items()]
         differences = _cloud((reference + test) / 2, test - reference)
         relation = [_cloud(reference, test), Points("Equal", ends, list(ends), "dashes")]
         return [
-            Chart("Bland-Altman", "Mean of both, %", "Test minus reference", [differences, *limits]),
+            Chart(
+                "Bland-Altman", "Mean of both, %", "Test minus reference", [differences, *limits]
+            ),
             Chart("Relation", "Reference, %", "Test, %", relation),
         ]
 
@@ -147,6 +153,10 @@ def _overlay(name: str, subject: Comparison) -> Chart:
     for label, values in (("Reference", subject.aligned.reference), ("Test", subject.aligned.test)):
         # The lowest of each stretch, so that no nadir is lost.
         lowest = np.insert(np.minimum.reduceat(values, firsts), breaks, np.nan).tolist()
-        lines.append(Points(label, minutes.round(3).tolist(), [v if v == v else None for v in lowest], "line"))
+        lines.append(
+            Points(
+                label, minutes.round(3).tolist(), [v if v == v else None for v in lowest], "line"
+            )
+        )
     holds = [(start / 60, end / 60) for start, end in subject.holds]
     return Chart(name, "Minutes", "SpO2, %", lines, holds)

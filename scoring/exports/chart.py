@@ -47,7 +47,10 @@ def draw_chart(chart: Chart, width: int, height: int) -> str:
         f'<path d="M{left(a)} {TOP}H{left(b)}V{height - BOTTOM}H{left(a)}" fill="#fbf0b8"/>'
         for a, b in chart.shaded
     ]
-    shapes += [label(LEFT, 12, escape(chart.y_title)), label(width / 2, height - 3, escape(chart.x_title), "middle")]
+    shapes += [
+        label(LEFT, 12, escape(chart.y_title)),
+        label(width / 2, height - 3, escape(chart.x_title), "middle"),
+    ]
     shapes += [label(left(x), height - BOTTOM + 14, f"{x:g}", "middle") for x in across]
     for y in up:
         shapes.append(f'<path d="M{LEFT} {top(y)}H{width - RIGHT}" stroke="{GRID}"/>')
@@ -58,7 +61,9 @@ def draw_chart(chart: Chart, width: int, height: int) -> str:
         for place, (x, y) in enumerate(zip(points.x, points.y, strict=True)):
             if y is not None and points.style == "dots":
                 radius = 1 + 0.5 * math.log(points.counts[place])
-                shapes.append(f'<circle cx="{left(x)}" cy="{top(y)}" r="{radius:.1f}" fill="#0b6478" opacity=".5"/>')
+                shapes.append(
+                    f'<circle cx="{left(x)}" cy="{top(y)}" r="{radius:.1f}" fill="#0b6478" opacity=".5"/>'
+                )
             elif y is not None:
                 path.append(f"{pen}{left(x)} {top(y)}")
             pen = "M" if y is None else "L"

@@ -30,7 +30,9 @@ def draw_night(result: Result, traces: Traces, *, width: int, plain: bool = Fals
         shapes += _bands([(0, result.timeline.duration_seconds)], scale, top, ROW_HEIGHT, "#f4f7f8")
         shapes += _bands(marks, scale, top, ROW_HEIGHT, colour)
         top += ROW_HEIGHT + LABEL_HEIGHT
-    shapes += [label(LEFT + at * scale, top - 3, name, "middle") for at, name in _ticks(result, width)]
+    shapes += [
+        label(LEFT + at * scale, top - 3, name, "middle") for at, name in _ticks(result, width)
+    ]
     return as_svg(shapes, width, top + 2)
 
 

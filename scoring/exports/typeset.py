@@ -17,7 +17,9 @@ FONTS = {"FiraGO-Regular.ttf": "figo", "FiraGO-Bold.ttf": "figbo"}
 def typeset(template: str, content: object, font_folder: Path) -> bytes:
     """Typst reads fonts from files, so ours are unpacked into `font_folder` once."""
     inputs = {"content": msgspec.json.encode(content).decode()}
-    return typst.compile(str(TEMPLATES / template), font_paths=_fonts(font_folder), sys_inputs=inputs)
+    return typst.compile(
+        str(TEMPLATES / template), font_paths=_fonts(font_folder), sys_inputs=inputs
+    )
 
 
 @cache

@@ -5,9 +5,7 @@ from scoring.result import Basis, Result
 from scoring.settings import Method
 
 SIMULATED = "Simulated night: the signals were made by a computer and belong to no patient."
-NOT_A_DEVICE = (
-    "Eupnea supports a clinician's judgement. It is not a certified medical device."
-)
+NOT_A_DEVICE = "Eupnea supports a clinician's judgement. It is not a certified medical device."
 
 METHOD_NAMES = {
     Method.BREATH: "Breath by breath",

@@ -45,7 +45,9 @@ class Journal:
         self._resuming, self._far_ahead = True, False
         self.unread_lines = 0
         content = path.read_bytes() if path.exists() else b""
-        if not (content.startswith(HEADER.encode()) or HEADER.encode().startswith(content.rstrip(b"\0"))):
+        if not (
+            content.startswith(HEADER.encode()) or HEADER.encode().startswith(content.rstrip(b"\0"))
+        ):
             raise InputError(f"{path} is not a night that was recorded here. Name a new file.")
         # A power cut can leave half a line, or zeros.
         whole = content[: content.rfind(b"\n") + 1]
@@ -87,7 +89,10 @@ class Journal:
                 if number >= FIRST_UNIX_SECONDS:
                     return datetime.fromtimestamp(number / 1000 if number > 1e11 else number)
                 if self._elapsed_from is None:
-                    begins = max(self._now().replace(microsecond=0), last + timedelta(seconds=bool(self.samples)))
+                    begins = max(
+                        self._now().replace(microsecond=0),
+                        last + timedelta(seconds=bool(self.samples)),
+                    )
                     self._elapsed_from = begins - timedelta(seconds=number)
                 return self._elapsed_from + timedelta(seconds=number)
             if "-" in text[:5]:
@@ -114,7 +119,9 @@ class Journal:
         if at - last < MIN_STEP:
             return None
         if at - first >= timedelta(hours=MAX_HOURS, seconds=-10):
-            raise InputError(f"The night in this file began {MAX_HOURS} hours ago. Name a new file.")
+            raise InputError(
+                f"The night in this file began {MAX_HOURS} hours ago. Name a new file."
+            )
         self._resuming = self._far_ahead = False
         return at
 

@@ -21,7 +21,7 @@ export function draw(target, traces, layout) {
     dragmode: false,
   };
   return Plotly.react(target, traces, { ...common, ...layout }, {
-    displayModeBar: false, responsive: true, doubleClick: false,
+    displayModeBar: false, responsive: true, doubleClick: layout.dragmode ? "reset" : false,
   });
 }
 

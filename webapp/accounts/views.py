@@ -28,7 +28,9 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
         return render(request, "accounts/join.html", {"form": form, "clinic": invitation.clinic})
     user, given = form.instance, form.cleaned_data
     user.set_password(given["new_password"])
-    actions.accept(invitation, user, given.get("clinic_name", ""), bool(given.get("takes_referrals")))
+    actions.accept(
+        invitation, user, given.get("clinic_name", ""), bool(given.get("takes_referrals"))
+    )
     response: HttpResponse = perform_login(request, user)
     return response
 

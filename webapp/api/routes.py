@@ -18,6 +18,7 @@ from webapp import access, errors, web
 from webapp.accounts import audit
 from webapp.api.auth import TokenAuth
 from webapp.api.schemas import Choices, PatientIn, PatientOut, Search, StudyOut, describe
+from webapp.devices import live
 from webapp.middleware import explain
 from webapp.patients import actions
 from webapp.patients.forms import PatientForm
@@ -33,7 +34,10 @@ Export = Literal[
 ]
 
 # The interactive documentation would load its script from another host.
-api = NinjaAPI(title="Eupnea", version=VERSION, auth=TokenAuth(), docs_url=None, urls_namespace="api")
+api = NinjaAPI(
+    title="Eupnea", version=VERSION, auth=TokenAuth(), docs_url=None, urls_namespace="api"
+)
+api.add_router("/live", live.router)
 
 
 @api.exception_handler(Exception)
@@ -104,7 +108,10 @@ def upload_night(
     hypnogram: File[UploadedFile | None] = None,
 ) -> Any:
     """The files are parts of one night. Ask for the study until its state is done or failed."""
-    patient, sender = access.get_patient(request.user, patient_id), receiving.Sender.of(request.user)
+    patient, sender = (
+        access.get_patient(request.user, patient_id),
+        receiving.Sender.of(request.user),
+    )
     if not ratelimit.consume(request, action="upload", key=str(request.user.pk)):
         raise HttpError(429, "Wait a minute, and try again.")
     ids = [receiving.receive(sender, file).pk for file in files]

@@ -33,13 +33,19 @@ def record(
     out: Annotated[
         Path | None, typer.Option(help="The night's file. One that exists is continued.")
     ] = None,
-    port: Annotated[str | None, typer.Option(help="A serial port, in place of standard input.")] = None,
+    port: Annotated[
+        str | None, typer.Option(help="A serial port, in place of standard input.")
+    ] = None,
     baud: Annotated[int, typer.Option(min=1, help="The port's speed.")] = 9600,
     site: Annotated[
         str | None, typer.Option(help="Also stream to this site, with EUPNEA_MONITOR_TOKEN.")
     ] = None,
-    wait: Annotated[float, typer.Option(min=0, max=86400, help="Seconds to wait for the site at the end.")] = 120,
-    finish: Annotated[bool, typer.Option("--finish", help="Only screen and send the file.")] = False,
+    wait: Annotated[
+        float, typer.Option(min=0, max=86400, help="Seconds to wait for the site at the end.")
+    ] = 120,
+    finish: Annotated[
+        bool, typer.Option("--finish", help="Only screen and send the file.")
+    ] = False,
 ) -> None:
     """Record lines of "time,SpO2" until Ctrl-C, and label each minute."""
     from scoring.oximetry.live import MinuteLabeller
@@ -77,7 +83,11 @@ def record(
         if stream:
             stream.join(wait)
             again = f"It is safe in {path}: send it with --finish and the same --out and --site."
-            _say("The site has the night." if stream.delivered else f"The night is not on the site. {again}")
+            _say(
+                "The site has the night."
+                if stream.delivered
+                else f"The night is not on the site. {again}"
+            )
     if stream and not stream.delivered:
         raise typer.Exit(1)
 
@@ -105,13 +115,17 @@ def _screen(path: Path, journal: Journal, labeller: "MinuteLabeller") -> None:
     result, live = score_files(path), labeller.labels
     for minute, label in enumerate(result.apnea_minutes or ()):
         if minute >= len(live) or label != live[minute]:
-            _print_minute(journal.samples[0].at, minute, label, " (corrected)" * (minute < len(live)))
+            _print_minute(
+                journal.samples[0].at, minute, label, " (corrected)" * (minute < len(live))
+            )
     screen = result.screen
     if screen is None or screen.positive is None:
         typer.echo("Screen: none, since too little of the night can be used.")
     else:
         verdict = "positive" if screen.positive else "negative, which does not rule out sleep apnea"
-        typer.echo(f"Screen: {verdict}. Apnea minutes: {screen.apnea_minute_count} of {screen.labelled_minutes}.")
+        typer.echo(
+            f"Screen: {verdict}. Apnea minutes: {screen.apnea_minute_count} of {screen.labelled_minutes}."
+        )
     typer.echo(NOT_A_DEVICE)
 
 
@@ -147,7 +161,9 @@ def _open_port(name: str, baud: int, lines: Lines) -> Callable[[], None]:
     try:
         link = serial.Serial(name, baud)
     except (OSError, ValueError) as error:
-        raise InputError(f"The port cannot be opened: {error}. Check its name and rights.") from None
+        raise InputError(
+            f"The port cannot be opened: {error}. Check its name and rights."
+        ) from None
 
     def read() -> None:
         # A Bluetooth link drops whenever the sleeper is out of reach.

@@ -61,7 +61,9 @@ class Stream(threading.Thread):
         first = self._received
         rows = [sample.row for sample in self._samples[first : first + BATCH_SAMPLES]]
         total = len(self._samples) if stop else None
-        answer = self._post({"first": first, "rows": rows, "labels": list(self._labels), "total": total})
+        answer = self._post(
+            {"first": first, "rows": rows, "labels": list(self._labels), "total": total}
+        )
         self._received, self.delivered = answer["received"], answer["ended"] and stop
         return self._received < len(self._samples)
 

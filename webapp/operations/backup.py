@@ -74,7 +74,9 @@ def restore(folder: Path) -> None:
     manifest = _read_manifest(folder)
     executor = MigrationExecutor(connection)
     leaves = [tuple(leaf) for leaf in manifest["migrations"]]
-    if manifest["format_version"] > FORMAT_VERSION or set(leaves) - set(executor.loader.graph.nodes):
+    if manifest["format_version"] > FORMAT_VERSION or set(leaves) - set(
+        executor.loader.graph.nodes
+    ):
         raise InputError(f"The backup is from Eupnea {manifest['eupnea']}. Upgrade this one first.")
     applied = set(executor.loader.applied_migrations)
     wanted = {node for leaf in leaves for node in executor.loader.graph.forwards_plan(leaf)}
@@ -117,7 +119,9 @@ def check() -> tuple[int, list[str]]:
 
 def stored_files() -> dict[str, str]:
     """Each file's key and checksum, as the database has them."""
-    uploads = {upload.key: upload.sha256 for upload in Upload.objects.filter(is_whole=True).iterator()}
+    uploads = {
+        upload.key: upload.sha256 for upload in Upload.objects.filter(is_whole=True).iterator()
+    }
     return uploads | dict(Version.objects.values_list("traces_key", "traces_sha256"))
 
 
@@ -126,7 +130,9 @@ def _read_manifest(folder: Path) -> Any:
         manifest = json.loads((folder / MANIFEST).read_text())
         checksums = manifest["checksums"]
     except (OSError, ValueError, KeyError, TypeError):
-        raise InputError(f"{folder} is not a whole backup: it has no readable {MANIFEST}.") from None
+        raise InputError(
+            f"{folder} is not a whole backup: it has no readable {MANIFEST}."
+        ) from None
     for name, wanted in checksums.items():
         path = folder / name
         if ".." in Path(name).parts or not path.is_file() or _digest(path.open("rb")) != wanted:

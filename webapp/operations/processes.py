@@ -96,8 +96,6 @@ def run_worker(processes: int) -> None:
     from webapp.operations.scheduler import clear_scratch
 
     clear_scratch()
-    # Celery's warning about root is for pickled messages, and ours are JSON.
-    os.environ.setdefault("C_FORCE_ROOT", "1")
     quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
     app.worker_main(["--quiet", "worker", f"--concurrency={processes}", *quiet])
 
@@ -141,7 +139,10 @@ def serve(host: str, port: int, workers: int) -> None:
     announced = False
     while not stopping.wait(RESTART_SECONDS if announced else 0.05):
         if not announced and (announced := _listens(host, port)):
-            lines = [f"Eupnea is at {address}. Ctrl-C stops it.", f"Its data is in {settings.DATA_DIR}."]
+            lines = [
+                f"Eupnea is at {address}. Ctrl-C stops it.",
+                f"Its data is in {settings.DATA_DIR}.",
+            ]
             print(*lines, *filter(None, [welcome]), sep="\n", flush=True)
         for command, child in children.items():
             if child.poll() is not None:

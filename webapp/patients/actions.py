@@ -29,7 +29,9 @@ def save(user: User, patient: Patient) -> None:
 def make_upload_link(user: User, patient: Patient) -> str:
     expires_at = timezone.now() + timedelta(days=UPLOAD_LINK_DAYS)
     audit.record(user, "made an upload link", patient)
-    return reverse("uploads:send", args=[UploadLink(patient=patient, expires_at=expires_at).issue()])
+    return reverse(
+        "uploads:send", args=[UploadLink(patient=patient, expires_at=expires_at).issue()]
+    )
 
 
 @transaction.atomic

@@ -27,11 +27,14 @@ def write_export(patient: Patient, target: IO[bytes]) -> None:
             "record_number": patient.record_number,
             "clinic": patient.clinic.name,
             "upload_links": _rows(patient.upload_links.all(), *LINK_FIELDS),
+            "monitor_tokens": _rows(patient.monitor_tokens.all(), *LINK_FIELDS),
             "audit_trail": _rows(trail, "at", "user__name", "action", "study_id"),
         }
         archive.writestr("patient.json", _json(about))
         for study in patient.studies.order_by("created_at"):
             _add_study(archive, study)
+        for night in patient.live_nights.filter(study=None):
+            archive.writestr(f"live-{night.pk.hex[:8]}.csv", night.as_csv())
 
 
 def _add_study(archive: zipfile.ZipFile, study: Study) -> None:
@@ -59,7 +62,13 @@ def _add_study(archive: zipfile.ZipFile, study: Study) -> None:
         "scorings": _rows(study.jobs.all(), "created_at", "state", "error"),
         "versions": _rows(study.versions.all(), "number", "kind", "created_at", "user__name"),
         "signatures": _rows(
-            signatures, "version__number", "signer", "signed_at", "interpretation", "message", "facts"
+            signatures,
+            "version__number",
+            "signer",
+            "signed_at",
+            "interpretation",
+            "message",
+            "facts",
         ),
         "referrals": referrals,
         "share_links": _rows(links, *LINK_FIELDS, "openings"),

@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 from scoring.readers.part import Identity
 from webapp import access, storage, web
 from webapp.accounts import audit
+from webapp.devices.models import MonitorToken
 from webapp.patients import actions, history
 from webapp.patients.export import write_export
 from webapp.patients.forms import EraseForm, PatientForm
@@ -84,6 +85,8 @@ def detail(request: UserRequest, patient_id: UUID) -> HttpResponse:
         "spreads": history.spreads(studies) if len(studies) > 1 else [],
         "trend": history.trend(studies),
         "links": UploadLink.objects.live().filter(patient=patient).count(),
+        "monitors": MonitorToken.objects.live().filter(patient=patient).count(),
+        "live_nights": patient.live_nights.filter(study=None),
     }
     return render(request, "patients/detail.html", context)
 

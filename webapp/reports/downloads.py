@@ -36,7 +36,9 @@ def download(user: User, version: Version, name: str) -> HttpResponse:
 
 
 def file_name(version: Version, name: str) -> str:
-    return f"eupnea-{version.night or 'undated'}-{version.study_id.hex[:6]}-v{version.number}-{name}"
+    return (
+        f"eupnea-{version.night or 'undated'}-{version.study_id.hex[:6]}-v{version.number}-{name}"
+    )
 
 
 def workbook(sheets: Sequence[Sheet]) -> bytes:
@@ -49,7 +51,9 @@ def many_nights(studies: Sequence[Study]) -> bytes:
     """The workbook that `eupnea batch` writes, with whose night each row is."""
     rows = []
     for study in studies:
-        version = Version.objects.select_related("stored", "signature").get(pk=study.current_id or "")
+        version = Version.objects.select_related("stored", "signature").get(
+            pk=study.current_id or ""
+        )
         name = ", ".join(file.name for file in study.recordings)
         about = (study.patient.name, study.patient.record_number, version.start, version.number)
         state = (facts.review_state(version), study.simulated)
@@ -67,7 +71,9 @@ def _summary(version: Version) -> Sheet:
     ]
     if version.is_signed:
         about.append(("interpretation", "Interpretation", version.signature.interpretation))
-    return tables.summary_sheet(version.result, about=tuple(about), simulated=version.study.simulated)
+    return tables.summary_sheet(
+        version.result, about=tuple(about), simulated=version.study.simulated
+    )
 
 
 def _events(version: Version) -> Sheet:

@@ -31,7 +31,9 @@ def make_bundle(version: Version) -> bytes:
 
     about = {"subject": {"reference": address("patient")}}
     # The device's clock has no time zone, without which FHIR takes a date but no time.
-    about_night = about | ({"effectiveDateTime": version.night.isoformat()} if version.night else {})
+    about_night = about | (
+        {"effectiveDateTime": version.night.isoformat()} if version.night else {}
+    )
     observations = {
         key: _observation(figure, "final" if version.is_signed else "preliminary") | about_night
         for key, figure in list_figures(version.result).items()
@@ -62,7 +64,9 @@ def _status(version: Version) -> str:
     if not version.is_signed:
         # In FHIR a "preliminary" report has been verified.
         return "partial"
-    earlier = Signature.objects.filter(version__study=version.study, version__number__lt=version.number)
+    earlier = Signature.objects.filter(
+        version__study=version.study, version__number__lt=version.number
+    )
     return "amended" if earlier.exists() else "final"
 
 

@@ -24,7 +24,9 @@ def make_report(version: Version) -> bytes:
     lead, groups = shown["lead"], shown["groups"]
     band = f"ODI band: {result.severity}. " if shown["oximetry_only"] and result.severity else ""
     sensors = [f"{name} ({sensor})" if sensor else name for name, _, sensor in shown["channels"]]
-    start = f"{filters.day(version.night) or 'Undated'}, {result.start:%H:%M}" if result.start else ""
+    start = (
+        f"{filters.day(version.night) or 'Undated'}, {result.start:%H:%M}" if result.start else ""
+    )
     recording = [
         ("Start", start or "Not in the file"),
         ("Device", known.get("device", "Not stated")),
@@ -37,7 +39,9 @@ def make_report(version: Version) -> bytes:
     ]
     content = {
         "patient": known["patient"],
-        "facts": [(facts.NAMES[k], str(v)) for k, v in known.items() if k not in ("device", "symptoms")],
+        "facts": [
+            (facts.NAMES[k], str(v)) for k, v in known.items() if k not in ("device", "symptoms")
+        ],
         "symptoms": known.get("symptoms", ""),
         "recording": recording,
         "notices": list(filter(None, notices)),
@@ -50,10 +54,14 @@ def make_report(version: Version) -> bytes:
         "columns": [
             [_row(f) for name in ("Indices", "Time") for f in groups.get(name, [])],
             [
-                (count.name, count.count.text + (f" ({count.index.text} /h)" if count.index else ""))
+                (
+                    count.name,
+                    count.count.text + (f" ({count.index.text} /h)" if count.index else ""),
+                )
                 for count in shown["counts"]
             ],
-            [_row(f) for f in groups.get("Oxygen", []) if f.key != "percent_below_88"] + _pulse(groups),
+            [_row(f) for f in groups.get("Oxygen", []) if f.key != "percent_below_88"]
+            + _pulse(groups),
         ],
         "picture": picture,
         "signed": version.is_signed,

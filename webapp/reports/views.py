@@ -27,7 +27,9 @@ class ShareForm(forms.Form):
 
 
 def download(request: UserRequest, study_id: UUID, number: int, name: str) -> HttpResponse:
-    return downloads.download(request.user, access.get_version(request.user, study_id, number), name)
+    return downloads.download(
+        request.user, access.get_version(request.user, study_id, number), name
+    )
 
 
 @require_POST
@@ -60,11 +62,17 @@ def share(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
         return render(request, "form.html", context | {"form": form, "back": study})
     expires_at = timezone.now() + timedelta(days=form.cleaned_data["days"])
     with transaction.atomic():
-        token = ShareLink(signature=version.signature, user=request.user, expires_at=expires_at).issue()
+        token = ShareLink(
+            signature=version.signature, user=request.user, expires_at=expires_at
+        ).issue()
         audit.record(request.user, f"shared version {number} with the patient", study)
     link = web.absolute_url(request, reverse("reports:patient", args=[token]))
     note = "Give it to the patient alone. It is shown only now."
-    return render(request, "link.html", {"title": "The patient's link", "link": link, "note": note, "back": study})
+    return render(
+        request,
+        "link.html",
+        {"title": "The patient's link", "link": link, "note": note, "back": study},
+    )
 
 
 @require_POST

@@ -122,7 +122,10 @@ class RescoreForm(MethodForm):
         starts = {d.isoformat(): d for d in (self.result.start, self.result.alternative_start)}
         self.fields["confirmed_start"] = forms.ChoiceField(
             label="The night began on",
-            choices=[("", "Not confirmed"), *((k, f"{v.day} {v:%B %Y}") for k, v in starts.items())],
+            choices=[
+                ("", "Not confirmed"),
+                *((k, f"{v.day} {v:%B %Y}") for k, v in starts.items()),
+            ],
             required=False,
         )
 

@@ -118,7 +118,9 @@ def sign(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
     study = version.study
     earlier = Signature.objects.filter(version__study=study).order_by("version__number").last()
     initial = {"amends": version.is_signed}
-    texts = {"interpretation": earlier.interpretation, "message": earlier.message} if earlier else {}
+    texts = (
+        {"interpretation": earlier.interpretation, "message": earlier.message} if earlier else {}
+    )
     form, status = SignForm(posted(request), initial=initial | texts), 200
     if form.is_valid():
         try:

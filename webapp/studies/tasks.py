@@ -126,7 +126,9 @@ def _with_age(study: Study, choices: Settings, recording: Recording) -> Settings
     dated = start is not None and start.date() != UNKNOWN_DATE
     # A device whose clock was never set can date the night before the patient's birth.
     age = patient.age_on(start.date()) if start and dated else None
-    return replace(choices, age_years=patient.age_on(study.created_at.date()) if age is None else age)
+    return replace(
+        choices, age_years=patient.age_on(study.created_at.date()) if age is None else age
+    )
 
 
 @contextmanager

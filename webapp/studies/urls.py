@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from webapp.studies import review, viewer, views
+from webapp.studies import eeg, review, viewer, views
 
 of_version = [
     path("", views.detail, name="version"),
@@ -8,6 +8,8 @@ of_version = [
     path("signals/", viewer.signals, name="signals"),
     path("try/", viewer.try_edits, name="try"),
     path("save/", viewer.save_edits, name="save"),
+    path("eeg/", eeg.page, name="eeg"),
+    path("eeg.xlsx", eeg.page, {"as_sheet": True}, name="eeg_sheet"),
     path("sign/", review.sign, name="sign"),
     path("compare/<int:other>/", review.compare, name="compare"),
     path("restore/<int:seen>/", review.restore, name="restore"),

@@ -62,7 +62,8 @@ def try_edits(request: UserRequest, study_id: UUID, number: int) -> HttpResponse
         result = _edited(request, version, traces)
         context = present(result)
         parts = {
-            name: render_to_string(f"studies/{name}.html", context) for name in ("answer", "figures")
+            name: render_to_string(f"studies/{name}.html", context)
+            for name in ("answer", "figures")
         }
         return json_response({"night": _describe(result, traces), "parts": parts})
 
@@ -96,7 +97,8 @@ def _describe(result: Result, traces: Traces) -> dict[str, Any]:
     }
     return {
         "duration": timeline.duration_seconds,
-        "clock": start and start.hour * 3600 + start.minute * 60 + start.second + start.microsecond / 1e6,
+        "clock": start
+        and start.hour * 3600 + start.minute * 60 + start.second + start.microsecond / 1e6,
         "analysed": timeline.analysed[0],
         "has_breathing": bool(timeline.breathing),
         "rule": result.settings.rule,

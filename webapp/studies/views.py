@@ -12,6 +12,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
 from scoring.exports import wording
+from scoring.readers.labels import EEG_MEANINGS, interpret
 from webapp import access, storage, web
 from webapp.accounts import audit
 from webapp.accounts.middleware import polled
@@ -55,7 +56,9 @@ def detail(request: UserRequest, study_id: UUID, number: int | None = None) -> H
     version = study.current if number is None else get_object_or_404(study.versions, number=number)
     is_own = study.clinic_id == request.user.clinic_id
     files = list(study.files.all())
-    referrals = study.referrals.all() if is_own else access.referrals(request.user).filter(study=study)
+    referrals = (
+        study.referrals.all() if is_own else access.referrals(request.user).filter(study=study)
+    )
     context = {
         "study": study,
         "is_own": is_own,
@@ -77,6 +80,7 @@ def detail(request: UserRequest, study_id: UUID, number: int | None = None) -> H
         "versions": study.versions.select_related("user", "signature").order_by("-number"),
         "links": links.select_related("signature__version"),
     }
+    context["has_eeg"] = any(interpret(label) in EEG_MEANINGS for label in version.result.labels)
     return render(request, "studies/detail.html", context | present(version.result))
 
 

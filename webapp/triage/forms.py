@@ -11,7 +11,10 @@ MAX_FLAG_CHARACTERS = 120
 
 class ReferForm(forms.Form):
     flags = forms.ModelMultipleChoiceField(
-        RiskFlag.objects.none(), label="Risk flags", required=False, widget=forms.CheckboxSelectMultiple
+        RiskFlag.objects.none(),
+        label="Risk flags",
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
     )
     question = forms.CharField(
         label="Your question", max_length=2000, required=False, widget=forms.Textarea({"rows": 3})
@@ -35,7 +38,10 @@ class AssignForm(forms.Form):
 class AnswerForm(forms.Form):
     outcome = forms.ChoiceField(choices=Outcome.choices, widget=forms.RadioSelect)
     answer = forms.CharField(
-        label="Answer to the GP", max_length=2000, required=False, widget=forms.Textarea({"rows": 4})
+        label="Answer to the GP",
+        max_length=2000,
+        required=False,
+        widget=forms.Textarea({"rows": 4}),
     )
 
 
@@ -49,7 +55,13 @@ class RulesForm(forms.ModelForm[Clinic]):
 
     class Meta:
         model = Clinic
-        fields = ["urgent_index", "soon_index", "hypoxemia_percent", "central_index", "overdue_days"]
+        fields = [
+            "urgent_index",
+            "soon_index",
+            "hypoxemia_percent",
+            "central_index",
+            "overdue_days",
+        ]
 
     def clean_flags(self) -> list[str]:
         lines = (line.strip() for line in self.cleaned_data["flags"].splitlines())

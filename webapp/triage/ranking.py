@@ -98,7 +98,9 @@ class Ranking:
     def order(self, referrals: QuerySet[Referral]) -> Any:
         """Most urgent first, and within a rank the longest wait first."""
         fired = {
-            f"rule_{number}": Case(When(rule.applies, True), default=False, output_field=BooleanField())
+            f"rule_{number}": Case(
+                When(rule.applies, True), default=False, output_field=BooleanField()
+            )
             for number, rule in enumerate(self.rules)
         }
         ranks = [
@@ -107,7 +109,9 @@ class Ranking:
         ]
         ranked = referrals.annotate(rank=Case(*ranks, default=int(Rank.ROUTINE)), **fired)
         rows = ranked.select_related("study__patient", "study__clinic", "study__current__signature")
-        return rows.select_related("assignee").prefetch_related("flags").order_by("rank", "created_at")
+        return (
+            rows.select_related("assignee").prefetch_related("flags").order_by("rank", "created_at")
+        )
 
     def explain(self, referral: Any) -> dict[str, Any]:
         """For a row of `order`."""

@@ -54,7 +54,10 @@ def refer(request: UserRequest, study_id: UUID, clinic_id: UUID | None = None) -
             return redirect("triage:refer", study.pk, clinics[0].pk)
         return render(request, "triage/clinics.html", {"study": study, "clinics": clinics})
     clinic = get_object_or_404(clinics, pk=clinic_id)
-    form, details = ReferForm(posted(request), clinic), ClinicalForm(posted(request), instance=study)
+    form, details = (
+        ReferForm(posted(request), clinic),
+        ClinicalForm(posted(request), instance=study),
+    )
     if form.is_valid() and details.is_valid():
         with transaction.atomic():
             actions.refer(request.user, study, clinic, **form.cleaned_data)

@@ -32,6 +32,8 @@ class Upload(models.Model):
     user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     link = models.ForeignKey(UploadLink, models.CASCADE, null=True, related_name="uploads")
     study = models.ForeignKey("studies.Study", models.CASCADE, null=True, related_name="files")
+    # In place of a study, for the files of an oximeter test.
+    subject = models.ForeignKey("devices.Subject", models.CASCADE, null=True, related_name="files")
     position = models.PositiveSmallIntegerField(default=0)
     is_hypnogram = models.BooleanField(default=False)
     name = models.CharField(max_length=255)

@@ -25,7 +25,9 @@ def describe(user: User | None, head: bytes, tail: bytes, size: int) -> dict[str
         return {"facts": [["Format", "An archive or a workbook. It is read once it has arrived."]]}
     part = preview.part
     key = device_key(signal.label for signal in part.signals)
-    remembered = user and ChannelChoice.objects.filter(clinic=user.clinic_id, device_key=key).first()
+    remembered = (
+        user and ChannelChoice.objects.filter(clinic=user.clinic_id, device_key=key).first()
+    )
     choices = remembered.applied_to(Settings()) if remembered else Settings()
     choice = choose_channels(part.signals, choices, inspect=False)
     used = [f"{ROLE_NAMES[role]}: {channel.label}" for role, channel in choice.channels.items()]

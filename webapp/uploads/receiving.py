@@ -34,7 +34,7 @@ MAX_NAME_CHARACTERS = 255
 
 @dataclass(frozen=True)
 class Sender:
-    """A signed-in user, or a patient with a link."""
+    """A signed-in user, a patient with a link, or with neither a bedside monitor."""
 
     clinic_id: UUID
     user: User | None = None
@@ -46,14 +46,17 @@ class Sender:
 
     @property
     def uploads(self) -> QuerySet[Upload]:
-        return Upload.objects.filter(clinic=self.clinic_id, user=self.user, link=self.link)
+        own = Upload.objects.filter(clinic=self.clinic_id, user=self.user, link=self.link)
+        return own.filter(subject=None)
 
 
 def bytes_used(clinic_id: UUID) -> int:
     return Upload.objects.filter(clinic=clinic_id).aggregate(total=Sum("size"))["total"] or 0
 
 
-def find_twin(clinic_id: UUID, checksums: Sequence[str], *, besides: Study | None = None) -> Study | None:
+def find_twin(
+    clinic_id: UUID, checksums: Sequence[str], *, besides: Study | None = None
+) -> Study | None:
     """Another of the clinic's studies with one of these files, or None."""
     same = Upload.objects.filter(clinic=clinic_id, sha256__in=checksums, is_hypnogram=False)
     others = Study.objects.filter(pk__in=same.values("study")).select_related("patient")
@@ -122,7 +125,9 @@ def finish(upload: Upload) -> None:
                 return
         if _digest(whole) != upload.sha256:
             discard(upload)
-            raise InputError("The file was damaged on its way, or changed meanwhile. Send it again.")
+            raise InputError(
+                "The file was damaged on its way, or changed meanwhile. Send it again."
+            )
         _keep(upload, whole)
     storage.delete_folder(upload.chunk_folder)
 
@@ -159,9 +164,9 @@ def _keep(upload: Upload, content: Any) -> None:
 
 
 def discard(upload: Upload) -> None:
-    """Remove an upload, unless a study has it."""
+    """Remove an upload, unless a study or an oximeter test has it."""
     with transaction.atomic():
-        if Upload.objects.select_for_update().filter(pk=upload.pk, study=None):
+        if Upload.objects.select_for_update().filter(pk=upload.pk, study=None, subject=None):
             delete_files(upload)
             Upload.objects.filter(pk=upload.pk).delete()
 
@@ -172,7 +177,8 @@ def delete_files(upload: Upload) -> None:
 
 
 def clear_abandoned() -> None:
-    for upload in Upload.objects.filter(study=None, touched_at__lt=timezone.now() - ABANDONED_AFTER):
+    loose = Upload.objects.filter(study=None, subject=None)
+    for upload in loose.filter(touched_at__lt=timezone.now() - ABANDONED_AFTER):
         discard(upload)
 
 

@@ -61,7 +61,9 @@ def send(request: HttpRequest, token: str) -> HttpResponse:
 @csrf_protect
 def _send(request: HttpRequest, sender: Sender) -> HttpResponse:
     assert sender.link
-    form = UploadForm({"one_night": "on"} if request.method == "POST" else None, request.FILES or None)
+    form = UploadForm(
+        {"one_night": "on"} if request.method == "POST" else None, request.FILES or None
+    )
     if form.is_valid():
         try:
             _take(sender, form, sender.link.patient)
@@ -104,12 +106,16 @@ def sample(request: UserRequest) -> HttpResponse:
     sender = find_sender(request, None)
     if sender is None:
         return errors.too_many(request)
-    scenario = Scenario(hours=7, events_per_hour=21, central_share=0.1, sighs_per_hour=3, rate_hz=25)
+    scenario = Scenario(
+        hours=7, events_per_hour=21, central_share=0.1, sighs_per_hour=3, rate_hz=25
+    )
     with storage.scratch_folder() as folder:
         path = folder / "simulated-night.edf"
         write_edf(simulate_night(scenario, seed=secrets.randbits(32)).recording, path)
         with path.open("rb") as file:
-            made = receiving.receive(sender, UploadedFile(file, path.name, size=path.stat().st_size))
+            made = receiving.receive(
+                sender, UploadedFile(file, path.name, size=path.stat().st_size)
+            )
     patient = access.patients(request.user).filter(simulated=True).first()
     if patient is None:
         patient = Patient(name=SAMPLE_PATIENT, simulated=True)

@@ -1,0 +1,101 @@
+"""Keep a subject's files, and compare them."""
+
+import zlib
+from datetime import datetime
+from typing import Any
+
+import msgspec
+from django.db import transaction
+
+from scoring.comparison.figures import Comparison
+from scoring.errors import InputError
+from scoring.readers.join import seconds_after
+from webapp import storage
+from webapp.accounts import audit
+from webapp.accounts.models import User
+from webapp.devices.models import OximeterTest, Subject
+from webapp.uploads import receiving
+from webapp.uploads.models import Upload
+
+
+def save_subject(user: User, subject: Subject, files: dict[int, Any]) -> None:
+    uploads = {place: receiving.receive(receiving.Sender.of(user), f) for place, f in files.items()}
+    with transaction.atomic():
+        subject.save()
+        # Loose uploads are cleared in time.
+        subject.files.filter(position__in=uploads).update(subject=None, user=None)
+        for place, upload in uploads.items():
+            Upload.objects.filter(pk=upload.pk).update(subject=subject, position=place)
+        audit.record(user, "changed a subject of an oximeter test", user.clinic)
+    update_comparison(subject)
+
+
+def update_comparison(subject: Subject) -> None:
+    content, error = None, ""
+    try:
+        if comparison := _compare(subject):
+            content = zlib.compress(msgspec.json.encode(comparison))
+    except InputError as refusal:
+        error = str(refusal)
+    Subject.objects.filter(pk=subject.pk).update(content=content, error=error)
+
+
+def _compare(subject: Subject) -> Comparison | None:
+    # SciPy is slow to import, and most requests do without it.
+    from scoring.comparison.compare import compare_oximeters
+    from scoring.comparison.readings import read_oximeter
+
+    files = {upload.position: upload for upload in subject.files.all()}
+    if not {0, 1} <= files.keys():
+        return None
+    readings = []
+    with storage.scratch_folder() as scratch:
+        paths = {place: storage.local_path(upload.key, scratch) for place, upload in files.items()}
+        for place, role in enumerate(("reference", "test oximeter")):
+            try:
+                readings.append(read_oximeter(paths[place], paths.get(place + 2)))
+            except InputError as refusal:
+                raise InputError(f"The {role}'s file: {refusal}") from None
+    reference, test = readings
+    timer = subject.timer_seconds
+    if timer is None:
+        began = datetime.fromisoformat(subject.began_text) if subject.began_text else None
+        timer = seconds_after(began, reference.spo2.start)
+    holds = [(timer + start, timer + end) for start, end in list_holds(subject)]
+    inside = [(start, end) for start, end in holds if start >= 0 and end <= reference.spo2.duration]
+    comparison = compare_oximeters(
+        reference,
+        test,
+        shift_seconds=subject.shift_seconds,
+        drift_percent=subject.drift_percent or 0,
+        holds=inside,
+    )
+    if len(inside) < len(holds):
+        comparison.warnings.append(
+            "Some breath holds lie outside the reference's recording. Say when the timer started."
+        )
+    return comparison
+
+
+def list_holds(subject: Subject) -> list[tuple[float, float]]:
+    holds, began = [], None
+    for entry in subject.log:
+        if entry["kind"] == "hold":
+            began = entry["seconds"]
+        elif began is not None and entry["kind"] in ("breathing", "stopped"):
+            holds.append((began, entry["seconds"]))
+            began = None
+    return holds
+
+
+@transaction.atomic
+def erase(user: User, target: OximeterTest | Subject) -> None:
+    subjects = [target] if isinstance(target, Subject) else target.subjects.all()
+    for upload in Upload.objects.filter(subject__in=subjects):
+        receiving.delete_files(upload)
+    audit.record(
+        user,
+        f"erased an oximeter test's {'subject' if subjects == [target] else 'data'}",
+        user.clinic,
+    )
+    target.delete()
