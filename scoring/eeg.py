@@ -15,7 +15,7 @@ from scipy import integrate, signal, stats
 
 from scoring.errors import InputError
 from scoring.events import RESPIRATORY, Kind
-from scoring.exports.sheets import Sheet
+from scoring.exports.sheets import Cell, Sheet
 from scoring.readers.join import part_seconds_after
 from scoring.readers.labels import EEG_MEANINGS
 from scoring.readers.night import open_contents
@@ -80,7 +80,7 @@ class EegAnalysis:
             *(f"{what} {group}" for what in ("n", "median %") for group in GROUPS_SECONDS),
             *("H", "p", *(f"Dunn p {pair}" for pair in pairs)),
         )
-        tests = [
+        tests: list[tuple[Cell, ...]] = [
             (
                 *(test.channel, test.epoch, test.band),
                 *(test.counts.get(group, 0) for group in GROUPS_SECONDS),

@@ -23,13 +23,13 @@ def judge_night(
     failings = []
     if hours < ADEQUATE_HOURS:
         failings.append(
-            f"The night is inadequate: only {spell_hours(hours)} of it can be used, and a study needs "
-            f"{ADEQUATE_HOURS:g} hours. Consider repeating it."
+            f"The night is inadequate: only {spell_hours(hours)} of it can be used, and a study "
+            f"needs {ADEQUATE_HOURS:g} hours. Consider repeating it."
         )
     elif sleep_hours < ADEQUATE_SLEEP_HOURS:
         failings.append(
-            f"The night is inadequate: the hypnogram shows only {spell_hours(sleep_hours)} of sleep "
-            f"with usable signal, under {ADEQUATE_SLEEP_HOURS:g} hours. Consider repeating it."
+            f"The night is inadequate: the hypnogram shows only {spell_hours(sleep_hours)} of "
+            f"sleep with usable signal, under {ADEQUATE_SLEEP_HOURS:g} hours. Repeat it."
         )
     limits = _limits(timeline, hours) + _disagreement(index, odi)
     if failings:
@@ -54,16 +54,16 @@ def _limits(timeline: Timeline, hours: float) -> list[str]:
     if timeline.from_belts:
         belt_hours = spans.total(spans.merge(timeline.from_belts)) / 3600
         limits.append(
-            f"With no usable airflow, {spell_hours(belt_hours)} of breathing is scored from the belts, "
-            "which can miss obstructive events or show apneas as hypopneas."
+            f"With no usable airflow, {spell_hours(belt_hours)} of breathing is scored from the "
+            "belts, which can miss obstructive events or show apneas as hypopneas."
         )
     lost = 1 - hours * 3600 / spans.total(spans.merge(timeline.analysed))
     if lost > MAX_UNUSABLE_SHARE:
         limits.append(f"{lost:.0%} of the analysed time has unusable signal and is left out.")
     if hours > MAX_NIGHT_HOURS:
         limits.append(
-            f"At {spell_hours(hours)} this is more than one night, and time awake lowers every index. "
-            "Set the analysis start and stop around one night."
+            f"At {spell_hours(hours)} this is more than one night, and time awake lowers every "
+            "index. Set the analysis start and stop around one night."
         )
     return limits
 

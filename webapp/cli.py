@@ -24,8 +24,8 @@ app = typer.Typer(
 )
 for command in (commands.serve, score, batch, evaluate, compare, record, eeg):
     app.command()(command)
-for command in commands.RUNNING:
-    app.command(rich_help_panel="Running a site")(command)
+for site_command in commands.RUNNING:
+    app.command(rich_help_panel="Running a site")(site_command)
 
 
 def main() -> None:

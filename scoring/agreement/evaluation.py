@@ -73,8 +73,8 @@ def compare_night(reference: ReferenceNight, result: Result) -> NightAgreement:
     seconds = None
     if theirs(Kind.DESATURATION) and result.timeline.spo2:
         watched = spans.to_mask(spans.merge(result.timeline.spo2), 1, int(duration))
-        marks = (touched(of(Kind.DESATURATION), int(duration), 1) for of in (theirs, ours))
-        seconds = tabulate(*(mark[watched] for mark in marks))
+        marks = [touched(of(Kind.DESATURATION), int(duration), 1) for of in (theirs, ours)]
+        seconds = tabulate(marks[0][watched], marks[1][watched])
     by_events = listed and has_flow
     return NightAgreement(
         name=reference.name,
@@ -83,7 +83,7 @@ def compare_night(reference: ReferenceNight, result: Result) -> NightAgreement:
         basis=result.severity_basis,
         severity=result.severity,
         has_sleep_apnea=reference.has_sleep_apnea,
-        screen_positive=result.screen and result.screen.positive,
+        screen_positive=result.screen.positive if result.screen else None,
         events=match_events(theirs(*RESPIRATORY), ours(*RESPIRATORY)) if by_events else None,
         apneas=match_events(theirs(Kind.APNEA), ours(Kind.APNEA)) if by_events else None,
         minutes=compare_minutes(minutes, touched(ours(*RESPIRATORY), len(minutes), 60))

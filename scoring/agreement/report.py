@@ -52,8 +52,9 @@ def _text(value: float | None, decimals: int = 3) -> str:
 
 
 def _nights(evaluation: Evaluation) -> TextTable:
-    columns = ("Night", "Reference", "Its class", "Eupnea", "Class", "Basis")
-    columns += ("Event F1", "Apnea F1", "Minutes right", "Screen minutes right")
+    answers = ("Night", "Reference", "Its class", "Eupnea", "Class", "Basis")
+    scores = ("Event F1", "Apnea F1", "Minutes right", "Screen minutes right")
+    columns = (*answers, *scores)
     rows = [
         (
             night.name,
@@ -62,10 +63,10 @@ def _nights(evaluation: Evaluation) -> TextTable:
             _text(night.index, 1),
             night.severity or UNKNOWN,
             night.basis or UNKNOWN,
-            _text(night.events and night.events.f1),
-            _text(night.apneas and night.apneas.f1),
-            _text(night.minutes and night.minutes.accuracy),
-            _text(night.screen_minutes and night.screen_minutes.accuracy),
+            _text(night.events.f1 if night.events else None),
+            _text(night.apneas.f1 if night.apneas else None),
+            _text(night.minutes.accuracy if night.minutes else None),
+            _text(night.screen_minutes.accuracy if night.screen_minutes else None),
         )
         for night in evaluation.nights
         if not night.refusal
@@ -163,7 +164,7 @@ def _plots(evaluation: Evaluation) -> Iterator[dict[str, Any]]:
         axes = ("Mean of both", "Reference minus Eupnea")
         yield _plot("Bland-Altman: bias and limits", *axes, means, differences, labels, levels)
     scores = {
-        "Event F1": [night.events and night.events.f1 for night in evaluation.nights],
+        "Event F1": [night.events.f1 if night.events else None for night in evaluation.nights],
         "Minutes right": [
             table.accuracy if (table := night.minutes or night.screen_minutes) else None
             for night in evaluation.nights

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from itertools import compress
 from typing import TypeVar
 
 import numpy as np
@@ -108,7 +109,7 @@ def _not_awake(timeline: Timeline, time: Spans) -> Spans:
 def _split(found: Sequence[Found], time: Spans) -> tuple[list[Found], list[Found]]:
     """Those that touch `time`, and the rest."""
     touches = spans.overlap(time, [one.start for one in found], [one.end for one in found]) > 0
-    return [found[i] for i in np.flatnonzero(touches)], [found[i] for i in np.flatnonzero(~touches)]
+    return list(compress(found, touches)), list(compress(found, ~touches))
 
 
 def _as_near_miss(event: Event, reason: MissReason) -> NearMiss:

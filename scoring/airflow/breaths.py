@@ -48,7 +48,7 @@ def measure_breaths(waveform: Waveform) -> Breaths:
     # A swing that outlasts a whole breath is a pause or drift, however far it goes.
     swing = np.where(np.repeat(lengths > breath_samples, lengths), movement, swing)
     # A notch or a ripple splits one swing of a breath, so a breath's size is its largest swing.
-    excursion = ndimage.grey_closing(swing, _odd(breath_samples))
+    excursion = ndimage.grey_closing(swing, (_odd(breath_samples),))
     return Breaths(excursion, movement, waveform.breath_seconds)
 
 

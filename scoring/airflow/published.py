@@ -45,8 +45,8 @@ class Airflow:
         return spans.at_least(self._below(HYPOPNEA_RESIDUAL), MIN_DROP_SECONDS)
 
     def events(self, apneas: Spans, hypopneas: Spans) -> list[Event]:
-        found = [(*span, Kind.APNEA) for span in apneas.tolist()]
-        found += [(*span, Kind.HYPOPNEA) for span in hypopneas.tolist()]
+        found = [(start, end, Kind.APNEA) for start, end in apneas.tolist()]
+        found += [(start, end, Kind.HYPOPNEA) for start, end in hypopneas.tolist()]
         return [self._event(*one) for one in sorted(found)]
 
     def _below(self, share: float) -> Spans:
@@ -81,7 +81,7 @@ def trailing_maximum(values: Floats, samples: int) -> Floats:
 
 
 def apart_from(found: Spans, others: Spans) -> Spans:
-    return found[spans.overlap(others, *found.T) == 0]
+    return np.asarray(found[spans.overlap(others, *found.T) == 0])
 
 
 def _at_ten_hertz(flow: Channel) -> tuple[Floats, NDArray[np.bool_]]:

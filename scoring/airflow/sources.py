@@ -121,7 +121,7 @@ def keep_own(findings: Sequence[tuple[Source, Sequence[Found]]]) -> list[Found]:
         own = (spans.overlap(source.time, starts, ends) > 0) & (
             spans.overlap(claimed, starts, ends) == 0
         )
-        kept += [found[index] for index in np.flatnonzero(own)]
+        kept += [found[index] for index in np.flatnonzero(own).tolist()]
     return sorted(kept, key=lambda one: one.start)
 
 

@@ -162,7 +162,7 @@ def _by_marks(reference: Readings, test: Readings) -> float | None:
         return None
     lag = (int(np.argmax(likeness)) + 1 - len(theirs)) / STEPS_PER_SECOND
     own, other = (
-        seconds_after(r.motion and r.motion.start, r.spo2.start) for r in (reference, test)
+        seconds_after(r.motion.start if r.motion else None, r.spo2.start) for r in (reference, test)
     )
     return lag + own - other
 

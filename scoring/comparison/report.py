@@ -104,11 +104,13 @@ def _figures(found: Findings) -> dict[str, Cell]:
 
     def counted(name: str, counts: Counts | None) -> dict[str, Cell]:
         return {
-            f"{name}: found": counts and counts.found,
-            f"{name}: missed": counts and counts.missed,
-            f"{name}: false": counts and counts.false,
-            f"{name}: found, % of the reference's": counts and rounded(counts.found_percent, 1),
-            f"{name}: false, % of the test's": counts and rounded(counts.false_percent, 1),
+            f"{name}: found": counts.found if counts else None,
+            f"{name}: missed": counts.missed if counts else None,
+            f"{name}: false": counts.false if counts else None,
+            f"{name}: found, % of the reference's": rounded(counts.found_percent, 1)
+            if counts
+            else None,
+            f"{name}: false, % of the test's": rounded(counts.false_percent, 1) if counts else None,
         }
 
     bands = [f"{low}-{high}" for low, high in BANDS]

@@ -52,18 +52,17 @@ def draw_chart(chart: Chart, width: int, height: int) -> str:
         label(width / 2, height - 3, escape(chart.x_title), "middle"),
     ]
     shapes += [label(left(x), height - BOTTOM + 14, f"{x:g}", "middle") for x in across]
-    for y in up:
-        shapes.append(f'<path d="M{LEFT} {top(y)}H{width - RIGHT}" stroke="{GRID}"/>')
-        shapes.append(label(LEFT - 5, top(y) + 4, f"{y:g}", "end"))
+    for level in up:
+        shapes.append(f'<path d="M{LEFT} {top(level)}H{width - RIGHT}" stroke="{GRID}"/>')
+        shapes.append(label(LEFT - 5, top(level) + 4, f"{level:g}", "end"))
     for index, points in enumerate(chart.series):
         colour = LINE_COLOURS[index % 2] if points.style == "line" else "#1c2b33"
         path, pen = [], "M"
         for place, (x, y) in enumerate(zip(points.x, points.y, strict=True)):
             if y is not None and points.style == "dots":
                 radius = 1 + 0.5 * math.log(points.counts[place])
-                shapes.append(
-                    f'<circle cx="{left(x)}" cy="{top(y)}" r="{radius:.1f}" fill="#0b6478" opacity=".5"/>'
-                )
+                circle = f'cx="{left(x)}" cy="{top(y)}" r="{radius:.1f}"'
+                shapes.append(f'<circle {circle} fill="#0b6478" opacity=".5"/>')
             elif y is not None:
                 path.append(f"{pen}{left(x)} {top(y)}")
             pen = "M" if y is None else "L"

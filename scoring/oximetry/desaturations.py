@@ -1,4 +1,4 @@
-"""Desaturations, by ABOSA's rules (Karhu 2022, section 2.1.2). docs/oximetry.md lists departures."""
+"""ABOSA's desaturations (Karhu 2022, section 2.1.2). docs/oximetry.md lists departures."""
 
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass

@@ -70,4 +70,4 @@ def own_features(windows: Floats) -> Floats:
     tapered = (coarse - coarse.mean(axis=0)) * np.hanning(len(coarse))[:, None]
     power = np.abs(np.fft.rfft(tapered, axis=0)) ** 2
     columns += [np.sqrt(power[low:high].sum(axis=0)) / 10 for low, high in BANDS]
-    return np.log1p(np.column_stack(columns))
+    return np.asarray(np.log1p(np.column_stack(columns)))

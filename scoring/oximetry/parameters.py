@@ -1,4 +1,4 @@
-"""ABOSA's parameters (Karhu 2022, Table 1), under its column names. docs/oximetry.md defines them."""
+"""ABOSA's parameters (Karhu 2022, Table 1), under its names. docs/oximetry.md defines them."""
 
 from dataclasses import dataclass
 

@@ -72,7 +72,10 @@ def clean_spo2(channel: Channel, duration_seconds: float) -> Spo2Trace:
     invalid = spans.overlap(spans.from_mask(~valid, RATE_HZ), *lost.T)
     faults = np.where(absent > invalid / 2, 0, np.where(invalid > 0, 1, 2))
     names = (Fault.MISSING, Fault.SENSOR_OFF, Fault.NOISY)
-    found = [(*span, names[fault]) for span, fault in zip(lost.tolist(), faults, strict=True)]
+    found = [
+        (start, end, names[fault])
+        for (start, end), fault in zip(lost.tolist(), faults, strict=True)
+    ]
     found += [(start, end, Fault.FLAT) for start, end in stuck.tolist()]
     return Spo2Trace(
         values=_bridge(raw, ~spans.to_mask(artefacts, RATE_HZ, len(raw)) & valid),

@@ -67,7 +67,7 @@ def lowest_near(values: Floats, indices: Indices) -> Indices:
 
 def _windows(values: Floats, indices: Indices) -> Indices:
     reach = CORRECTION_REACH_SECONDS * RATE_HZ
-    return np.clip(indices[:, None] + np.arange(-reach, reach + 1), 0, len(values) - 1)
+    return np.asarray(np.clip(indices[:, None] + np.arange(-reach, reach + 1), 0, len(values) - 1))
 
 
 def _peaks(smooth: Floats) -> Indices:

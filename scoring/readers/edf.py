@@ -177,7 +177,7 @@ def _counts(stored: NDArray[np.uint8]) -> NDArray[np.signedinteger]:
         return stored.view("<i2").ravel()
     padded = np.zeros((len(stored), 4), dtype=np.uint8)
     padded[:, 1:] = stored
-    return padded.view("<i4").ravel() >> 8
+    return np.asarray(padded.view("<i4").ravel() >> 8)
 
 
 def _onsets(records: Records) -> NDArray[np.float64]:

@@ -33,7 +33,7 @@ def read_hypnogram_table(
 ) -> Part | None:
     """None for a table without stages. Bare numbers count only where a hypnogram is `expected`."""
     layout = find_layout(rows, lambda cell: name_stage(cell) is not None or is_value(cell))
-    column = layout and _stage_column(layout, expected=expected)
+    column = _stage_column(layout, expected=expected) if layout else None
     if layout is None or column is None:
         return None
     body = [row for row in islice(layout.rows, MAX_ROWS + 1) if row.cells != layout.names]
@@ -123,10 +123,10 @@ def _epoch_onsets(rows: list[Row], names: list[str], layout: Layout, column: int
         if len(rows) > 1 and np.isfinite(numbers).all() and numbers.min() >= 0:
             step = np.median(np.abs(np.diff(numbers)))
             if step == 1:
-                return (numbers - min(numbers.min(), 1)) * EPOCH_SECONDS
+                return np.asarray((numbers - min(numbers.min(), 1)) * EPOCH_SECONDS)
             if step == EPOCH_SECONDS:
                 return numbers
-    return np.arange(len(rows)) * EPOCH_SECONDS
+    return np.arange(len(rows), dtype=np.float64) * EPOCH_SECONDS
 
 
 def _ends(rows: list[Row], names: list[str], onsets: Floats, times: TimeColumns | None) -> Floats:

@@ -44,7 +44,7 @@ def open_recording(
     """The night in these files, ZIPs or folders. Its channels can be read until the block ends."""
     settings = settings or Settings()
     with open_contents(paths, settings) as contents:
-        stages = hypnogram and read_part(hypnogram, settings.day_first, hypnogram=True)
+        stages = read_part(hypnogram, settings.day_first, hypnogram=True) if hypnogram else None
         if stages and not stages.stages:
             raise InputError(
                 "The hypnogram holds no sleep stages. Give a column of W, N1, N2, N3 and R, one "

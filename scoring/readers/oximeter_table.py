@@ -48,7 +48,7 @@ ABOUT = re.compile(
 def read_oximeter_table(rows: Iterator[Row], day_first: bool | None) -> Part | None:
     """None for a table that has no time column, or no numbers beside it."""
     layout = find_layout(rows)
-    columns = layout and find_time_columns(layout.names, layout.sample)
+    columns = find_time_columns(layout.names, layout.sample) if layout else None
     if layout is None or columns is None:
         return None
     meanings = _column_meanings(layout, columns.indices)

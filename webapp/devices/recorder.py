@@ -123,9 +123,8 @@ def _screen(path: Path, journal: Journal, labeller: "MinuteLabeller") -> None:
         typer.echo("Screen: none, since too little of the night can be used.")
     else:
         verdict = "positive" if screen.positive else "negative, which does not rule out sleep apnea"
-        typer.echo(
-            f"Screen: {verdict}. Apnea minutes: {screen.apnea_minute_count} of {screen.labelled_minutes}."
-        )
+        minutes = f"{screen.apnea_minute_count} of {screen.labelled_minutes}"
+        typer.echo(f"Screen: {verdict}. Apnea minutes: {minutes}.")
     typer.echo(NOT_A_DEVICE)
 
 

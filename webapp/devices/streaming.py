@@ -65,7 +65,7 @@ class Stream(threading.Thread):
             {"first": first, "rows": rows, "labels": list(self._labels), "total": total}
         )
         self._received, self.delivered = answer["received"], answer["ended"] and stop
-        return self._received < len(self._samples)
+        return bool(self._received < len(self._samples))
 
     def _post(self, body: dict[str, Any]) -> Any:
         # The first sample names the night, also after a restart.

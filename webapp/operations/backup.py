@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from datetime import datetime
 from itertools import islice
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from django.apps import apps as current_apps
 from django.core.management.color import no_style
@@ -190,6 +190,6 @@ def _read_table(model: Any, path: Path) -> None:
             )
 
 
-def _digest(file: IO[bytes]) -> str:
+def _digest(file: Any) -> str:
     with file:
-        return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -66,7 +66,7 @@ def ask_again(
 def _remember(user: User, key: str, form: RescoreForm) -> None:
     if not any(field.name in form.changed_data for field in form.channel_fields[:-1]):
         return
-    chosen = {
+    chosen: dict[str, object] = {
         "channels": form.choices.channels,
         "airflow_sensor": form.choices.airflow_sensor or "",
         "supine_values": form.choices.supine_values or [],

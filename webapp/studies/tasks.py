@@ -54,14 +54,14 @@ def score_next() -> None:
     try:
         if job := jobs.claim():
             with _heartbeat(job):
-                _attempt(job)
+                attempt(job)
     except (OperationalError, InterfaceError):
         # The scheduler takes the job back once the database returns.
         log.exception("The database is away")
         connection.close()
 
 
-def _attempt(job: Job) -> None:
+def attempt(job: Job) -> None:
     try:
         _score(job)
     except InputError as refusal:

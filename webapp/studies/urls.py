@@ -1,4 +1,4 @@
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 
 from webapp.studies import eeg, review, viewer, views
 
@@ -14,7 +14,7 @@ of_version = [
     path("compare/<int:other>/", review.compare, name="compare"),
     path("restore/<int:seen>/", review.restore, name="restore"),
 ]
-of_study = [
+of_study: list[URLPattern | URLResolver] = [
     path("", views.detail, name="detail"),
     path("status/", views.status, name="status"),
     path("clinical/", views.clinical, name="clinical"),

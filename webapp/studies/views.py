@@ -28,7 +28,7 @@ from webapp.triage.models import Referral
 from webapp.uploads.receiving import find_twin
 from webapp.web import UserRequest, json_response, posted
 
-FILTERS = {
+FILTERS: dict[str, tuple[str, dict[str, object]]] = {
     "unsigned": ("Not reviewed", {"current__isnull": False, "current__signature__isnull": True}),
     "signed": ("Signed", {"current__signature__isnull": False}),
     "referred": ("Referred", {"referrals__state": Referral.State.OPEN}),

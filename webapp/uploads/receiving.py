@@ -132,7 +132,7 @@ def finish(upload: Upload) -> None:
     storage.delete_folder(upload.chunk_folder)
 
 
-def receive(sender: Sender, file: "UploadedFile[Any]") -> Upload:
+def receive(sender: Sender, file: UploadedFile) -> Upload:
     """A file that came in one piece. An empty one is kept too, and fails with its cause."""
     size = file.size or 0
     if size:

@@ -1,9 +1,12 @@
+from collections.abc import Callable
+
 from django.contrib.auth.decorators import login_not_required
+from django.http import HttpResponse
 from django.urls import path
 
 from webapp.uploads import chunks, views
 
-STEPS = {
+STEPS: dict[str, Callable[..., HttpResponse]] = {
     "preview/<int:size>/": chunks.preview,
     "begin/": chunks.begin,
     "<uuid:upload_id>/chunk/<int:offset>/": chunks.chunk,

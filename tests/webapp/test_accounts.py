@@ -1,0 +1,172 @@
+import re
+import time
+from datetime import timedelta
+
+from allauth.mfa.totp.internal import auth as totp
+from django.contrib.sessions.models import Session
+from django.core.management import call_command
+from django.test import Client
+from django.utils import timezone
+
+from tests.running import PASSWORD
+from webapp.accounts.actions import invite_founder
+from webapp.accounts.models import Invitation, User
+
+JOINING = {"name": "New user", "email": "New@Example.org", "new_password": PASSWORD}
+
+
+def sign_in(client, email, password=PASSWORD, **headers):
+    return client.post("/accounts/login/", {"login": email, "password": password}, **headers)
+
+
+def with_password(staff):
+    staff.user.set_password(PASSWORD)
+    staff.user.save()
+    client = Client()
+    assert sign_in(client, staff.user.email).status_code == 302
+    return client
+
+
+def set_password(link, password):
+    client = Client()
+    form = client.get(link)["Location"]
+    client.post(form, {"password1": password, "password2": password})
+
+
+def test_the_models_have_their_migrations():
+    call_command("makemigrations", check=True, dry_run=True, verbosity=0)
+
+
+def test_the_first_link_founds_a_clinic_once(client):
+    link = invite_founder()
+    assert client.post(link, JOINING | {"clinic_name": "First"}).status_code == 302
+    user = User.objects.get()
+    assert (user.email, user.role, user.clinic.name) == (
+        "new@example.org",
+        "administrator",
+        "First",
+    )
+    assert user.clinic.risk_flags.count() == 4
+    assert client.get("/patients/").status_code == 200
+    assert Client().get(link).status_code == 404
+
+
+def test_an_invitation_gives_its_role_and_address_and_is_stored_hashed(administrator, client):
+    link = administrator.secret_from("/clinic/invite/", email="t@example.org", role="technician")
+    assert link.split("/")[2] not in str(list(Invitation.objects.values()))
+    client.post(link, JOINING | {"role": "administrator"})
+    joined = User.objects.get(email="t@example.org")
+    assert (joined.role, joined.clinic) == ("technician", administrator.user.clinic)
+
+
+def test_an_expired_invitation_is_gone(client):
+    link = invite_founder()
+    Invitation.objects.update(expires_at=timezone.now())
+    assert client.get(link).status_code == 404
+
+
+def test_a_weak_password_does_not_use_up_the_link(client):
+    link = invite_founder()
+    assert b"too short" in client.post(link, JOINING | {"new_password": "short"}).content
+    assert client.get(link).status_code == 200
+
+
+def test_a_password_is_reset_by_mail(gp, client, mailoutbox):
+    client.post("/accounts/password/reset/", {"email": gp.user.email})
+    set_password(re.search(r"/accounts/password/reset/key/\S+", mailoutbox[0].body)[0], PASSWORD)
+    assert sign_in(client, gp.user.email).status_code == 302
+
+
+def test_a_password_is_reset_without_mail(gp, administrator, client):
+    assert b"Ask your clinic" in client.get("/accounts/password/reset/").content
+    set_password(administrator.secret_from(f"/clinic/staff/{gp.user.pk}/reset/"), PASSWORD)
+    assert sign_in(client, gp.user.email).status_code == 302
+
+
+def test_a_colleague_without_access_loses_session_and_token(gp, administrator):
+    program = gp.api()
+    administrator.post(f"/clinic/staff/{gp.user.pk}/", {"name": "Left", "role": "clinician"})
+    assert gp.get("/patients/").status_code == 302
+    assert program.get("/api/patients").status_code == 401
+
+
+def test_an_administrator_cannot_lock_their_clinic_out(administrator):
+    own = f"/clinic/staff/{administrator.user.pk}/"
+    administrator.post(own, {"name": "Renamed", "role": "technician"})
+    user = User.objects.get()
+    assert (user.name, user.role, user.is_active) == ("Renamed", "administrator", True)
+
+
+def test_a_clinic_can_require_a_second_step(gp, administrator, practice):
+    client, program = with_password(gp), gp.api()
+    administrator.post("/clinic/", {"name": practice.name, "requires_totp": "on"})
+    assert client.get("/patients/")["Location"] == "/accounts/2fa/totp/activate/"
+    assert program.get("/api/patients").status_code == 403
+
+    client.get("/accounts/2fa/totp/activate/")
+    secret = client.session[totp.SECRET_SESSION_KEY]
+    code = totp.format_hotp_value(totp.hotp_value(secret, int(time.time()) // 30))
+    client.post("/accounts/2fa/totp/activate/", {"code": code})
+    assert client.get("/patients/").status_code == 200
+
+    later = Client()
+    assert sign_in(later, gp.user.email)["Location"] == "/accounts/2fa/authenticate/"
+    assert later.get("/patients/").status_code == 302
+
+
+def test_work_renews_a_session_and_polling_does_not(gp, study):
+    soon = timezone.now() + timedelta(minutes=1)
+    Session.objects.update(expire_date=soon)
+    gp.get(f"{study.get_absolute_url()}status/")
+    assert Session.objects.get().expire_date == soon
+    gp.get("/patients/")
+    assert timedelta(minutes=29) < Session.objects.get().expire_date - timezone.now()
+    assert Session.objects.get().expire_date - timezone.now() <= timedelta(minutes=30)
+    Session.objects.update(expire_date=timezone.now())
+    assert gp.get("/patients/").status_code == 302
+
+
+def test_guessing_a_password_is_stopped(gp, client):
+    with_password(gp)
+    for _ in range(6):
+        sign_in(client, gp.user.email, "a wrong guess")
+    assert b"Too many" in sign_in(client, gp.user.email).content
+
+
+def test_throttles_see_the_client_behind_the_proxy(client, settings):
+    settings.ALLAUTH_TRUSTED_PROXY_COUNT = 1
+
+    def tries(route, address, count):
+        # The first address is the client's own claim, and the last is the proxy's word.
+        claims = (f"198.51.100.{n}, {address}" for n in range(count))
+        posts = (client.post(route, {"email": c}, HTTP_X_FORWARDED_FOR=c) for c in claims)
+        return [response.status_code for response in posts]
+
+    routes = (
+        "/r/x/",
+        "/join/x/",
+        "/send/x/begin/",
+        "/accounts/login/",
+        "/accounts/password/reset/",
+    )
+    for route in routes:
+        assert tries(route, "192.0.2.1", 62)[-1] == 429, route
+        assert tries(route, "192.0.2.2", 1) != [429], route
+
+
+def test_the_audit_trail_says_who_saw_changed_exported_and_shared(
+    gp, administrator, specialist, outsider, study, refer
+):
+    version = study.current.get_absolute_url()
+    refer(study)
+    specialist.get(version)
+    specialist.ask(f"{version}save/", {"start_seconds": 60})
+    gp.sign(study)
+    gp.get(f"{version}as/summary.csv")
+    gp.post(f"{study.get_absolute_url()}v/2/share/", {"days": 3})
+    trail = administrator.text("/clinic/audit/")
+    for action in ("Uploaded", "Saw version 1", "Edited", "Signed", "Exported summary", "Shared"):
+        assert action in trail
+    assert "Sleep clinic administrator, Sleep clinic" in trail
+    assert "Exported" not in specialist.text("/clinic/audit/")
+    assert "Nothing has happened" in outsider.text("/clinic/audit/")

@@ -1,0 +1,138 @@
+from datetime import timedelta
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
+
+from scoring.recording import Role
+from tests.webapp.staff import Staff
+from webapp.studies.models import Version
+from webapp.triage.models import Referral
+
+RULES = {"urgent_index": 30, "soon_index": 15, "hypoxemia_percent": 20, "central_index": 5}
+
+
+def queue(staff, address="/triage/"):
+    return staff.get(address).context["rows"]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "rank", "reason"),
+    [
+        ({"events_per_hour": 40}, "urgent", "Severe: REI"),
+        ({"events_per_hour": 20}, "soon", "Moderate: REI"),
+        ({"events_per_hour": 8}, "routine", "Mild: REI"),
+        ({"events_per_hour": 0}, "routine", "Normal: REI"),
+        ({"events_per_hour": 12, "hypopnea_share": 0, "central_share": 1}, "urgent", "central"),
+        ({"events_per_hour": 0, "hours": 2}, "repeat", "Inadequate night"),
+        ({"events_per_hour": 45, "hours": 2}, "urgent", "Inadequate night"),
+        ({"events_per_hour": 2, "roles": (Role.AIRFLOW,)}, "repeat", "no index"),
+        (
+            {"events_per_hour": 45, "hypopnea_share": 0, "roles": (Role.AIRFLOW,)},
+            "urgent",
+            "apneas",
+        ),
+        ({"events_per_hour": 40, "roles": (Role.SPO2,)}, "urgent", "from oximetry alone"),
+    ],
+)
+def test_each_rank_comes_with_its_reason(add_night, refer, specialist, scenario, rank, reason):
+    refer(add_night(**scenario))
+    (row,) = queue(specialist)
+    assert row["rank"] == rank
+    assert reason in " ".join(row["reasons"])
+
+
+def test_the_most_urgent_and_longest_waiting_come_first(add_night, refer, specialist, sleep_clinic):
+    driver = {"flags": [sleep_clinic.risk_flags.first().pk]}
+    routine, overdue, hypoxemic = (refer(add_night(events_per_hour=8)) for _ in range(3))
+    flagged_normal, flagged = (refer(add_night(events_per_hour=n), **driver) for n in (0, 8))
+    Referral.objects.filter(pk=overdue.pk).update(created_at=timezone.now() - timedelta(30))
+    Version.objects.filter(study=hypoxemic.study).update(percent_below_90=35)
+    rows = queue(specialist)
+    assert [row["referral"] for row in rows] == [
+        hypoxemic,
+        flagged,
+        overdue,
+        flagged_normal,
+        routine,
+    ]
+    assert [row["reasons"][0] for row in rows[:3]] == [
+        "Hypoxemia: SpO2 below 90% for 35% of the night",
+        "Risk: Driving or safety-critical job",
+        "Waiting for 30 days",
+    ]
+
+
+def test_a_clinic_changes_its_flags_and_thresholds(gp, study, refer, specialist, sleep_clinic):
+    refer(study, flags=[sleep_clinic.risk_flags.get(name="Pregnancy").pk])
+    changed = RULES | {"urgent_index": 18, "overdue_days": 7, "flags": "Pilot\r\n\r\nPilot"}
+    assert specialist.post("/triage/rules/", changed).status_code == 302
+    assert [reason[:9] for reason in queue(specialist)[0]["reasons"]] == ["Moderate:", "Risk: Pre"]
+    form = gp.text(f"{study.get_absolute_url()}refer/")
+    assert form.count("Pilot") == 1
+    assert "Pregnancy" not in form
+
+
+def test_a_referral_opens_one_night_and_brings_back_the_answer(gp, specialist, add_night, refer):
+    study, other = add_night(), add_night()
+    referral = refer(study, symptoms="Snores", bmi=31.5, epworth=14, stop_bang=5, question="PAP?")
+    page = specialist.text(f"/triage/{referral.pk}/")
+    assert all(text in page for text in ("Snores", "31.5", "PAP?"))
+    assert specialist.get(other.get_absolute_url()).status_code == 404
+    assert str(other.pk) not in specialist.text(study.get_absolute_url())
+    assert "Waiting" in gp.text("/studies/")
+
+    specialist.post(f"/triage/{referral.pk}/", {"assignee": specialist.user.pk})
+    assert "In review" in gp.text(study.get_absolute_url())
+    assert [len(queue(specialist, f"/triage/?show={s}")) for s in ("mine", "unassigned")] == [1, 0]
+    specialist.post(f"/triage/{referral.pk}/", {"outcome": "treat", "answer": "We start PAP."})
+    assert "We start PAP." in gp.text(study.get_absolute_url())
+    assert [len(queue(specialist, f"/triage/?show={s}")) for s in ("", "answered")] == [0, 1]
+    assert specialist.post(f"/triage/{referral.pk}/", {"outcome": "advice"}).status_code == 409
+
+
+def test_the_queue_is_searched_and_filtered(study, refer, specialist):
+    refer(study)
+    for words, show, count in (("test", "soon", 1), ("nobody", "", 0), ("test", "urgent", 0)):
+        address = specialist.post("/triage/", {"words": words, "show": show})["Location"]
+        assert len(queue(specialist, address)) == count
+
+
+def test_a_technician_records_no_outcome_and_no_stranger_is_assigned(
+    study, refer, gp, sleep_clinic
+):
+    referral, technician = refer(study), Staff(sleep_clinic, "technician")
+    assert technician.post(f"/triage/{referral.pk}/", {"outcome": "treat"}).status_code == 403
+    technician.post(f"/triage/{referral.pk}/", {"assignee": gp.user.pk})
+    assert Referral.objects.get().assignee is None
+
+
+def test_totals_out_of_range_are_refused(gp, study, sleep_clinic):
+    address = f"{study.get_absolute_url()}refer/{sleep_clinic.pk}/"
+    for fields in ({"epworth": 25}, {"stop_bang": 9}, {"bmi": "nan"}):
+        assert gp.post(address, fields).status_code == 200
+    assert not Referral.objects.exists()
+
+
+def test_the_lists_take_a_fixed_number_of_queries(gp, specialist, add_night, refer, patient):
+    def count_queries():
+        counts = []
+        pages = ("/studies/", "/patients/", patient.get_absolute_url())
+        for staff, address in ((specialist, "/triage/"), *((gp, page) for page in pages)):
+            staff.get(address)
+            with CaptureQueriesContext(connection) as queries:
+                staff.get(address)
+            counts.append(
+                sum(
+                    "django_session" not in q["sql"] and "SAVEPOINT" not in q["sql"]
+                    for q in queries
+                )
+            )
+        return counts
+
+    refer(add_night(hours=1))
+    few = count_queries()
+    for _ in range(4):
+        refer(add_night(hours=1))
+    assert count_queries() == few
