@@ -90,7 +90,7 @@ class EegAnalysis:
             )
             for test in self.tests
         ]
-        epochs = [
+        epochs: list[tuple[Cell, ...]] = [
             (e.channel, e.epoch, e.apnea_start, e.group, *e.powers.values()) for e in self.epochs
         ]
         return [

@@ -166,6 +166,12 @@ class Visitor(httpx.Client):
         assert self.post(path, data=fields).status_code == 302
         return self
 
+    def sign_in(self, email):
+        self.get("/accounts/login/")
+        fields = {"login": email, "password": PASSWORD}
+        assert self.post("/accounts/login/", data=fields).status_code == 302
+        return self
+
     def secret_from(self, path, **fields):
         """The link or token that a form gives."""
         page = self.post(path, data=fields).text

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import socket
 import time
 from typing import Any
 
@@ -15,6 +16,7 @@ log = logging.getLogger(__name__)
 QUEUE = "scoring"
 SCORE_TASK = "score_next"
 GRACE_SECONDS = 5
+LIFE_SECONDS = 15
 BROKER_REST_SECONDS = 2
 
 app = Celery("eupnea", include=["webapp.studies.tasks"])
@@ -81,6 +83,17 @@ def count_messages() -> int | None:
 def _connect() -> Any:
     # Left alone, a connection keeps trying while a user waits.
     return app.connection_for_write(transport_options={"max_retries": 0})
+
+
+def show_life(process: str) -> None:
+    """A container's health check looks at this file's age."""
+    (settings.DATA_DIR / f"{process}-alive-{socket.gethostname()}").touch()
+
+
+@signals.worker_ready.connect
+def keep_showing_life(sender: Any, **_: Any) -> None:
+    show_life("worker")
+    sender.timer.call_repeatedly(LIFE_SECONDS, show_life, ("worker",))
 
 
 @signals.setup_logging.connect

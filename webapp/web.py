@@ -10,6 +10,7 @@ from django.core.paginator import Page, Paginator
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils.http import content_disposition_header
+from django.utils.safestring import SafeString
 
 from scoring.errors import InputError
 from webapp.accounts.models import User
@@ -50,8 +51,12 @@ def read_json(request: HttpRequest, shape: type[Body]) -> Body:
 
 def json_response(content: object, status: int = 200) -> HttpResponse:
     """Unlike Django's own, this writes NaN as null and takes dataclasses."""
-    body = msgspec.json.encode(content)
+    body = msgspec.json.encode(content, enc_hook=_plain_text)
     return HttpResponse(body, content_type="application/json", status=status)
+
+
+def _plain_text(rendered: SafeString) -> str:
+    return str.__str__(rendered)
 
 
 def attachment(content: bytes, name: str, content_type: str) -> HttpResponse:

@@ -139,7 +139,10 @@ def test_throttles_see_the_client_behind_the_proxy(client, settings):
     def tries(route, address, count):
         # The first address is the client's own claim, and the last is the proxy's word.
         claims = (f"198.51.100.{n}, {address}" for n in range(count))
-        posts = (client.post(route, {"email": c}, HTTP_X_FORWARDED_FOR=c) for c in claims)
+        posts = (
+            client.post(route, {"email": f"{hash(c)}@example.org"}, HTTP_X_FORWARDED_FOR=c)
+            for c in claims
+        )
         return [response.status_code for response in posts]
 
     routes = (

@@ -107,7 +107,9 @@ def test_other_viewers_can_open_the_annotations(gp, study, tmp_path):
     (tmp_path / "a.edf").write_bytes(fetch(gp, study, "annotations.edf"))
     with pyedflib.EdfReader(str(tmp_path / "a.edf")) as reader:
         assert reader.getStartdatetime() == datetime(2024, 1, 15, 22, 30)
-        read = [one for one in zip(*reader.readAnnotations(), strict=True) if "pnea" in one[2]]
+        read = [
+            one for one in zip(*reader.readAnnotations(), strict=True) if one[2].endswith("pnea")
+        ]
     events = [event for event in study.current.result.events if "pnea" in event.kind]
     assert [one[0] for one in read] == pytest.approx([event.start for event in events], abs=1e-3)
     assert [one[1] for one in read] == pytest.approx([event.duration for event in events], abs=1e-3)

@@ -108,7 +108,7 @@ def list_routes(patterns=None, prefix=""):
         if isinstance(entry, URLResolver):
             yield from list_routes(entry.url_patterns, prefix + str(entry.pattern))
         else:
-            yield prefix + str(entry.pattern)
+            yield prefix + str(entry.pattern).replace("uuidstr", "uuid")
 
 
 def test_the_table_holds_every_route():

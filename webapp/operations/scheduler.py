@@ -14,7 +14,7 @@ from django.db import close_old_connections, connection
 from django.utils import timezone
 
 from webapp.accounts.models import Clinic
-from webapp.celery import count_messages, wake_workers
+from webapp.celery import count_messages, show_life, wake_workers
 from webapp.studies import jobs
 from webapp.studies.models import Job, State
 from webapp.uploads import receiving
@@ -39,7 +39,7 @@ def run() -> NoReturn:
             if time.monotonic() - cleared_at > CLEARING_SECONDS:
                 cleared_at = time.monotonic()
                 clear()
-            (settings.DATA_DIR / "scheduler-alive").touch()
+            show_life("scheduler")
         except Exception:
             log.exception("The scheduler's round failed")
             connection.close()

@@ -1,0 +1,53 @@
+import pytest
+
+from tests.reference import skip_outside_ci
+from tests.running import Site
+from tests.services import S3, Postgres, Redis, find_program
+
+
+def needs(program):
+    if not find_program(program):
+        skip_outside_ci(f"{program} is not installed")
+
+
+@pytest.fixture
+def redis():
+    needs("redis-server")
+    with Redis() as service:
+        yield service
+
+
+@pytest.fixture
+def postgres():
+    needs("initdb")
+    with Postgres() as service:
+        yield service
+
+
+@pytest.fixture
+def s3():
+    with S3() as service:
+        yield service
+
+
+@pytest.fixture
+def make_site(tmp_path):
+    sites = []
+
+    def make(*services, **environment):
+        environment = {"EUPNEA_JOB_SILENCE_SECONDS": 3} | environment
+        for service in services:
+            environment |= service.environment
+        sites.append(Site(tmp_path / f"site{len(sites)}", **environment))
+        return sites[-1]
+
+    yield make
+    for site in sites:
+        site.__exit__()
+
+
+@pytest.fixture(params=["default", "clinic"])
+def services(request):
+    """The default set-up has none."""
+    names = ("postgres", "redis") if request.param == "clinic" else ()
+    return [request.getfixturevalue(name) for name in names]
