@@ -31,7 +31,7 @@ def with_header(content, *, patient=None, recording=None):
 
 
 def make_edf(signals, rate_hz, *, onsets=None, start="15.01.2422.30.00", limit=128, header=None):
-    """An EDF of 1-second records, written without the code under test. With onsets it is EDF+D."""
+    """An EDF of 1 s records, made without the code under test. With onsets it is EDF+D."""
     records = len(next(iter(signals.values()))) // rate_hz
     labels = [*signals, *(["EDF Annotations"] if onsets else [])]
     counts = [rate_hz] * len(signals) + [16] * bool(onsets)

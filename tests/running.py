@@ -24,11 +24,11 @@ def free_port():
         return server.getsockname()[1]
 
 
-def until(condition, seconds=90):
+def until(condition, seconds=90, what="it"):
     """The condition's first true value. The time is a guard against a hang, not a target."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
-        assert time.monotonic() < deadline, "it never happened"
+        assert time.monotonic() < deadline, f"{what} never happened"
         time.sleep(0.03)
     return value
 

@@ -107,7 +107,7 @@ class S3(Service):
         self.client = session.client("s3", endpoint_url=f"http://127.0.0.1:{self.port}")
         self.client.create_bucket(Bucket="nights")
 
-    def keys(self):
+    def list_keys(self):
         return [
             one["Key"] for one in self.client.list_objects_v2(Bucket="nights").get("Contents", [])
         ]

@@ -1,18 +1,14 @@
 """Rules for every request and response."""
 
-import logging
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from django.db import InterfaceError, OperationalError
-from django.http import HttpRequest, HttpResponse, UnreadablePostError
+from django.http import HttpRequest, HttpResponse
 from django.utils.deprecation import MiddlewareMixin
 
-from scoring.errors import InputError
 from scoring.readers import limits
-from webapp import errors, storage
+from webapp import errors
 
-log = logging.getLogger(__name__)
 View = TypeVar("View", bound=Callable[..., Any])
 
 MAX_BODY_BYTES = 10 * limits.MIB
@@ -53,24 +49,10 @@ class BodyLimit(MiddlewareMixin):
             try:
                 request.FILES  # noqa: B018
             except OSError as error:
-                return explain(request, error)
+                return errors.explain(request, error)
         return None
 
 
 class Refusals(MiddlewareMixin):
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
-        return explain(request, error)
-
-
-def explain(request: HttpRequest, error: Exception) -> HttpResponse | None:
-    if isinstance(error, InputError):
-        return errors.refuse(request, str(error), getattr(error, "status", 400))
-    if isinstance(error, UnreadablePostError):
-        return errors.refuse(request, "The connection dropped. Try again.", 408)
-    if not isinstance(error, (OperationalError, InterfaceError, *storage.STORAGE_ERRORS)):
-        return None
-    log.error("A service failed", exc_info=error)
-    if storage.is_full(error):
-        message = "The server's disk is full, so this was not saved. Tell whoever runs Eupnea."
-        return errors.refuse(request, message, 507)
-    return errors.refuse(request, "The database or the file store is away. Try again soon.", 503)
+        return errors.explain(request, error)

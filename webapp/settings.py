@@ -208,5 +208,11 @@ LOGGING = {
     "formatters": {"discreet": {"()": "webapp.logs.DiscreetFormatter"}},
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "discreet"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"django": {"level": "WARNING"}, "webapp": {"level": "INFO"}},
+    "loggers": {
+        "django": {"level": "WARNING"},
+        "webapp": {"level": "INFO"},
+        "gunicorn.error": {"level": "WARNING", "propagate": True},
+        # An address can be a secret link.
+        "gunicorn.access": {"level": "CRITICAL"},
+    },
 }

@@ -113,7 +113,7 @@ def test_a_job_outlives_a_database_that_is_away(make_site, postgres, redis, long
     postgres.stop()
     for process in frozen:
         process.resume()
-    assert (gp.get("/health/").status_code, gp.get("/ready/").status_code) == (200, 503)
+    assert [site.visitor().get(path).status_code for path in ("/health/", "/ready/")] == [200, 503]
     page = gp.get(study)
     assert (page.status_code, "The database or the file store is away" in page.text) == (503, True)
     until(lambda: "webapp.studies.tasks: The database is away" in site.log)
@@ -165,7 +165,7 @@ def test_a_file_that_exhausts_a_worker_fails_and_the_others_go_on(make_site, ser
         rows = (f"{n / 10},{90 + n % 7}\n" for n in range(3_000_000))
         heavy = "".join(["Seconds,SpO2\n", *rows]).encode()
     else:
-        # Two minutes of signal at the ends of 95 hours are small on disk, and large with the gap filled.
+        # A minute at each end of 95 hours is small on disk, and large with its gap filled.
         heavy = make_edf(
             {"Flow": np.sin(np.arange(256 * 120) / 160)},
             256,

@@ -11,7 +11,7 @@ from tests.reference import ROOT, skip_outside_ci
 from tests.system import stored_data
 
 # Add each released commit that brings a new format. Any git revision will do.
-EARLIER_COMMITS = ["HEAD^{/^Freeze storage format 1$}"]
+EARLIER_COMMITS = ["HEAD^{/^Freeze storage format 1}"]
 
 
 def test_a_backup_of_a_running_site_restores_whole_also_onto_postgresql_and_s3(

@@ -103,7 +103,8 @@ def test_a_clinic_can_require_a_second_step(gp, administrator, practice):
     assert client.get("/patients/")["Location"] == "/accounts/2fa/totp/activate/"
     assert program.get("/api/patients").status_code == 403
 
-    client.get("/accounts/2fa/totp/activate/")
+    client.post("/accounts/reauthenticate/", {"password": PASSWORD})
+    assert client.get("/accounts/2fa/totp/activate/").status_code == 200
     secret = client.session[totp.SECRET_SESSION_KEY]
     code = totp.format_hotp_value(totp.hotp_value(secret, int(time.time()) // 30))
     client.post("/accounts/2fa/totp/activate/", {"code": code})

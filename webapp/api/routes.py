@@ -19,7 +19,6 @@ from webapp.accounts import audit
 from webapp.api.auth import TokenAuth
 from webapp.api.schemas import Choices, PatientIn, PatientOut, Search, StudyOut, describe
 from webapp.devices import live
-from webapp.middleware import explain
 from webapp.patients import actions
 from webapp.patients.forms import PatientForm
 from webapp.patients.models import Patient, matching
@@ -44,7 +43,7 @@ api.add_router("/live", live.router)
 def refuse(request: HttpRequest, error: Any) -> HttpResponse:
     if isinstance(error, PermissionDenied):
         return errors.forbidden(request, error)
-    if response := explain(request, error):
+    if response := errors.explain(request, error):
         return response
     raise error
 

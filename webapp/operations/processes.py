@@ -65,8 +65,7 @@ def run_web(host: str, port: int, processes: int) -> None:
                 "timeout": 120,
                 "control_socket_disable": True,
                 "forwarded_allow_ips": "",
-                # No access log: an address can be a secret link.
-                "logconfig_dict": settings.LOGGING | {"loggers": _gunicorn_loggers()},
+                "logconfig_dict": settings.LOGGING,
             }
             for name, value in options.items():
                 if name in self.cfg.settings:
@@ -82,13 +81,6 @@ def run_web(host: str, port: int, processes: int) -> None:
     packed_plotly()
     connections.close_all()
     Server().run()
-
-
-def _gunicorn_loggers() -> dict[str, Any]:
-    return settings.LOGGING["loggers"] | {  # type: ignore[operator]
-        "gunicorn.error": {"level": "WARNING"},
-        "gunicorn.access": {"level": "CRITICAL", "propagate": False},
-    }
 
 
 def run_worker(processes: int) -> None:

@@ -82,7 +82,8 @@ function showTools(view, review) {
   }
   for (const name of ["undo", "save"]) document.querySelector(`[data-do=${name}]`).disabled = !review.changes;
   const figures = [byId("class").textContent, document.querySelector(".lead")?.textContent];
-  byId("trial").textContent = review.changes ? `Not saved: ${figures.filter(Boolean).join(", ")}` : "";
+  const changes = `${review.changes} change${review.changes > 1 ? "s" : ""}`;
+  byId("trial").textContent = review.changes ? `${changes} not saved: ${figures.filter(Boolean).join(", ")}` : "";
   const state = byId("review-state");
   state.dataset.saved ??= state.textContent;
   state.textContent = review.changes ? "Not saved, not reviewed" : state.dataset.saved;

@@ -1,0 +1,204 @@
+import csv
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+from scoring.recording import Role
+from tests.browsing import traces_drawn
+from tests.nights import night_file
+from tests.reference import reference
+
+
+def upload(page, site, path):
+    page.goto(f"{site.url}/upload/")
+    page.set_input_files("[type=file]", path)
+    page.get_by_label("Name", exact=True).fill("Test Patient")
+    page.get_by_role("button", name="Add the patient").click()
+    expect(page.get_by_text("For Test Patient")).to_be_visible()
+    page.get_by_role("button", name="Upload and score").click()
+    traces_drawn(page)
+
+
+def download(page, name, folder):
+    page.locator("details", has_text="Summary (CSV)").evaluate("menu => menu.open = true")
+    with page.expect_download() as waiting:
+        page.get_by_role("link", name=name).click()
+    path = folder / waiting.value.suggested_filename
+    waiting.value.save_as(path)
+    return path
+
+
+def csv_rows(path):
+    return list(csv.DictReader(path.read_text("utf-8-sig").splitlines()))
+
+
+def shown_range(page):
+    traces_drawn(page)
+    return page.evaluate("document.getElementById('detail').layout.xaxis.range")
+
+
+def pixel_at(page, seconds):
+    page.locator("#detail").scroll_into_view_if_needed()
+    (start, end), box = shown_range(page), page.locator("#detail .nsewdrag").first.bounding_box()
+    return box["x"] + box["width"] * (seconds - start) / (end - start), box["y"] + 20
+
+
+def drag(page, start, end):
+    page.mouse.move(*pixel_at(page, start))
+    page.mouse.down()
+    page.mouse.move(*pixel_at(page, end), steps=4)
+    page.mouse.up()
+
+
+@pytest.fixture
+def opened(page, site, gp, patient):
+    def open_night(**scenario):
+        study = gp.upload(patient, night_file(**scenario))
+        page.goto(site.url + study)
+        traces_drawn(page)
+        return study
+
+    return open_night
+
+
+def test_a_real_night_from_upload_to_downloads(page, site, tmp_path):
+    upload(page, site, reference("apnea-ecg/a03.edf"))
+    expect(page.locator("#class")).to_have_text("Severe")
+    on_page = {
+        cell.get_attribute("data-figure"): float(cell.inner_text())
+        for cell in page.locator("[data-figure]").all()
+    }
+    assert float(page.locator("#lead").inner_text()) == on_page["rei"]
+    assert len(on_page) > 25
+
+    summary = {
+        row["key"]: row["value"] for row in csv_rows(download(page, "Summary (CSV)", tmp_path))
+    }
+    book = openpyxl.load_workbook(download(page, "XLSX", tmp_path))
+    in_book = {row[0]: row[2] for row in book["Summary"].values}
+    assert (
+        on_page
+        == {key: float(summary[key]) for key in on_page}
+        == {key: in_book[key] for key in on_page}
+    )
+    events = [e for e in csv_rows(download(page, "Events (CSV)", tmp_path)) if "pnea" in e["kind"]]
+    assert len(events) == on_page["apnea_count"] + on_page["hypopnea_count"]
+
+    page.locator("#events tbody tr").nth(5).click()
+    expect(page.locator("#evidence")).to_contain_text(events[5]["clock_time"][-8:])
+    start, end = shown_range(page)
+    assert start < float(events[5]["start_seconds"]) < end <= start + 200
+
+
+def test_a_vendors_own_file(page, site, tmp_path):
+    upload(page, site, reference("psg-excerpt/excerpt.edf"))
+    found = [
+        (float(row["start_seconds"]), float(row["start_seconds"]) + float(row["duration_seconds"]))
+        for row in csv_rows(download(page, "Events (CSV)", tmp_path))
+        if row["kind"] == "apnea"
+    ]
+    scored = [
+        (float(r["start"]), float(r["duration"]))
+        for r in csv_rows(reference("psg-excerpt/excerpt.events.csv"))
+    ]
+    assert (
+        sum(any(a < start + length and start < b for a, b in found) for start, length in scored)
+        >= 7
+    )
+    page.get_by_role("link", name="EEG at the ends of apneas").click()
+    expect(page.locator(".boxlayer path.box").first).to_be_attached()
+
+
+def test_keys_and_the_overview_move_the_window(page, opened):
+    opened()
+    start, end = shown_range(page)
+    page.keyboard.press("ArrowRight")
+    assert shown_range(page) == pytest.approx([start + 150, end + 150])
+    page.keyboard.press("+")
+    assert shown_range(page) == pytest.approx([start + 225, end + 75])
+    page.keyboard.press("n")
+    first = page.locator("#evidence").inner_text()
+    page.keyboard.press("n")
+    assert page.locator("#evidence").inner_text() != first
+    page.keyboard.press("p")
+    expect(page.locator("#evidence")).to_have_text(first)
+    assert "Breathing fell by" in first
+    page.locator("#overview").click(position={"x": 100, "y": 50})
+    assert shown_range(page)[1] < 600
+
+
+def test_the_table_sorts_and_filters(page, opened):
+    opened(desaturation_points=(1, 6))
+    page.get_by_label("Show events").select_option("apnea")
+    for _ in range(2):
+        page.get_by_role("button", name="Seconds").click()
+    lengths = list(map(float, page.locator("#events td:nth-child(3)").all_inner_texts()))
+    assert lengths == sorted(lengths, reverse=True) != sorted(lengths)
+    assert set(page.locator("#events td:nth-child(2)").all_inner_texts()) == {"Obstructive apnea"}
+    page.get_by_label("Show events").select_option("miss")
+    page.locator("#events tbody tr").first.click()
+    expect(page.locator("#evidence")).to_contain_text("desaturation")
+
+
+def test_an_oximetry_night_shows_its_apnea_minutes(page, opened):
+    opened(roles=(Role.SPO2,), events_per_hour=45)
+    expect(page.locator("#class")).to_have_text("Positive screen")
+    expect(page.locator("#detail").get_by_text("apnea minute").first).to_be_visible()
+    expect(page.locator("#histogram .point").first).to_be_attached()
+
+
+def test_review_by_mouse(page, opened, gp):
+    study = opened(events_per_hour=8)
+    event = next(e for e in gp.result(study)["events"] if "pnea" in e["kind"])
+    start, length = event["start"], event["duration"]
+    page.locator("#events tbody tr").first.click()
+    page.get_by_role("button", name="Edit the scoring").click()
+    drag(page, start + length / 2, start + length / 2 + 6)
+    expect(page.locator("#evidence")).to_contain_text("Set by a reviewer")
+    page.get_by_label("Type of the selected event").select_option("apnea:central")
+    expect(page.locator("#evidence")).to_contain_text("Central apnea")
+    before = page.locator("#lead").inner_text()
+    drag(page, start - 50, start - 30)
+    page.get_by_role("button", name="Add hypopnea").click()
+    expect(page.locator("#lead")).not_to_have_text(before)
+    drag(page, start - 65, start - 60)
+    page.get_by_role("button", name="Add apnea").click()
+    expect(page.locator("#problem")).to_contain_text("from 10 seconds")
+    page.get_by_role("button", name="Save as a new version").click()
+    expect(page.get_by_text("Version 2, edited")).to_be_visible()
+    added, moved = (e for e in gp.result(study, 2)["events"] if e["by_reviewer"])
+    assert (added["start"], added["duration"]) == pytest.approx((start - 50, 20), abs=1)
+    assert (moved["start"], moved["duration"]) == pytest.approx((start + 6, length), abs=1)
+    assert (added["kind"], moved["origin"]) == ("hypopnea", "central")
+
+
+def test_review_by_keyboard(page, opened, gp):
+    study = opened(events_per_hour=8)
+    before = page.locator("#lead").inner_text()
+    for key in ("e", "n", "Delete"):
+        page.keyboard.press(key)
+    expect(page.locator("#lead")).not_to_have_text(before)
+    page.keyboard.press("Control+z")
+    expect(page.locator("#lead")).to_have_text(before)
+    steps = [
+        ["p", "."],
+        ["."],
+        [">"],
+        ["ArrowRight", "[", "ArrowRight", "]", "x"],
+        ["ArrowRight", "f"],
+    ]
+    for count, keys in enumerate(steps, start=1):
+        for key in keys:
+            page.keyboard.press(key)
+        expect(page.locator("#trial")).to_contain_text(f"{count} change")
+    page.get_by_role("button", name="Save as a new version").press("Enter")
+    expect(page.get_by_text("Version 2, edited")).to_be_visible()
+    old, new = gp.result(study), gp.result(study, 2)
+    (moved,) = (event for event in new["events"] if event["by_reviewer"])
+    was = next(e for e in old["events"] if abs(e["start"] - (moved["start"] - 2)) < 0.01)
+    assert moved["duration"] == pytest.approx(was["duration"] + 1)
+    assert [
+        one["end"] - one["start"] for one in new["unusable"] if one["fault"] == "marked"
+    ] == pytest.approx([90])
+    assert new["settings"]["stop_seconds"] > moved["start"]
