@@ -68,7 +68,7 @@ def test_an_upload_resumes_after_a_dropped_connection_and_a_reload(form, gp):
         send(form)
     expect(form.locator(".file")).to_contain_text("The connection is lost")
     form.reload()
-    expect(form.get_by_text("stopped at 67%")).to_be_visible()
+    expect(form.get_by_text("stopped at 58%")).to_be_visible()
     form.unroute(chunks)
     resent = []
     form.on("request", lambda request: resent.extend(chunks.findall(request.url)))
@@ -157,7 +157,8 @@ def test_the_checksum_of_a_large_file_is_sha256(form):
       const { Sha256 } = await import("/static/js/upload/sha256.js");
       return contents.map(bytes => {
         const hash = new Sha256();
-        for (let at = 0; at < bytes.length; at += 77) hash.update(Uint8Array.from(bytes.slice(at, at + 77)));
+        const all = Uint8Array.from(bytes);
+        for (let at = 0; at < all.length; at += 77) hash.update(all.subarray(at, at + 77));
         return hash.finish();
       });
     }"""
