@@ -36,7 +36,8 @@ def make_edf(signals, rate_hz, *, onsets=None, start="15.01.2422.30.00", limit=1
     labels = [*signals, *(["EDF Annotations"] if onsets else [])]
     counts = [rate_hz] * len(signals) + [16] * bool(onsets)
     top = {
-        "version": ("0", 8), "patient": ("X X X X", 80), "recording": ("", 80), "start": (start, 16),
+        "version": ("0", 8), "patient": ("X X X X", 80), "recording": ("", 80),
+        "start": (start, 16),
         "bytes": (256 * (len(labels) + 1), 8), "kind": ("EDF+D" if onsets else "", 44),
         "records": (records, 8), "seconds": (1, 8), "signals": (len(labels), 4),
     }  # fmt: skip

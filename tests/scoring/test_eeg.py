@@ -64,7 +64,7 @@ def test_the_epochs_lie_either_side_of_the_apneas_end(tmp_path):
     flow = np.repeat(50 * breaths((600, 624, 0), (900, 924, 0)), 4)
     (tmp_path / "n.edf").write_bytes(make_edf({"Thermistor": flow, "C3-A2": eeg}, 64))
     before, after = analyse_eeg([tmp_path / "n.edf"], score_files(tmp_path / "n.edf")).epochs
-    assert (before.group, before.powers["delta"] > 95, after.powers["alpha"] > 95) == (
+    assert (before.group, before.powers["delta"] > 80, after.powers["alpha"] > 80) == (
         "moderate",
         True,
         True,

@@ -50,7 +50,7 @@ def test_a_desaturation_before_or_long_after_confirms_nothing(nadir):
 
 
 def test_one_desaturation_confirms_one_event():
-    result = score(breaths((580, 596, 0.5), (608, 624, 0.5)), DIP)
+    result = score(breaths((584, 600, 0.5), (612, 628, 0.5)), DIP)
     assert (kinds(result), reasons(result)) == (["hypopnea"], ["desaturation-taken"])
 
 

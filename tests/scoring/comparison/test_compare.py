@@ -130,7 +130,9 @@ def test_the_outlier_filter_holds_only_above_3_hz():
 def test_the_figures_by_hand():
     found = measure([Paired([], [75] * 40 + [95] * 40, [78] * 40 + [94] * 40)])
     assert (found.arms, found.bias) == pytest.approx((5**0.5, 1))
-    assert found.precision == found.upper_limit - 1 == pytest.approx(1.96 * 2 * (80 / 79) ** 0.5)
+    assert (found.precision, found.upper_limit - 1) == pytest.approx(
+        [1.96 * 2 * (80 / 79) ** 0.5] * 2
+    )
     assert found.arms_by_band == {"70-80": 3, "80-90": None, "90-100": 1}
     assert found.coverage_percent == pytest.approx(200 / 31)
     assert "nothing about 80-90%" in judge(found, 2)[1]

@@ -20,6 +20,8 @@ DIP = {100: 96, 120: 88, 130: 96}
 
 def line(corners, off=()):
     values = np.interp(np.arange(4 * SECONDS) / 4, list(corners), list(corners.values()))
+    # These tenths show that the oximeter has them, so that nothing is rounded to whole points.
+    values[-40:] += 0.2
     for start, end in off:
         values[int(4 * start) : int(4 * end)] = 0
     return Channel.from_samples(values, 4)

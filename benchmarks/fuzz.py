@@ -1,0 +1,110 @@
+"""Give a parser any bytes: it must answer with a recording or a refusal.
+
+    python -m benchmarks.fuzz PARSER SECONDS
+
+The tests use the same seeds and targets, with seeded changes in place of the fuzzer.
+"""
+
+import io
+import struct
+import sys
+import tempfile
+import zipfile
+from collections.abc import Callable
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+if __name__ == "__main__":
+    import atheris
+
+    atheris.instrument_imports(include=["scoring.readers", "scoring.comparison"]).__enter__()
+
+import numpy as np
+
+from scoring.comparison.readings import read_oximeter
+from scoring.errors import InputError
+from scoring.exports.sheets import Sheet, write_xlsx
+from scoring.readers.analysis_times import read_analysis_times
+from scoring.readers.journal import Journal
+from scoring.readers.night import open_recording
+from scoring.readers.preview import preview_file
+from tests.nights import make_edf
+
+SIGNALS = {"Flow": 50 * np.sin(np.arange(48) / 2), "SpO2": np.full(48, 96)}
+EDF = make_edf(SIGNALS, 4)
+ROWS = [(f"25/03/2024 11:59:{second:02} PM", 96, 60) for second in range(30, 60)]
+TABLE = "Time,SpO2,Pulse\n" + "".join(f"{at},{spo2},{pulse}\n" for at, spo2, pulse in ROWS)
+
+
+def read_night(path: Path, hypnogram: Path | None = None) -> None:
+    with open_recording([path], hypnogram=hypnogram) as recording:
+        for channel in recording.channels.values():
+            channel.read()
+
+
+def read_and_preview(path: Path) -> None:
+    content = path.read_bytes()
+    with suppress(InputError):
+        preview_file(content, content[-64:], len(content) + len(content) % 2)
+    read_night(path)
+
+
+def read_stages(path: Path) -> None:
+    path.with_name("night").write_bytes(EDF)
+    read_night(path.with_name("night"), path)
+
+
+def read_lines(path: Path) -> None:
+    path.with_name("journal").unlink(missing_ok=True)
+    with closing(Journal(path.with_name("journal"))) as journal:
+        for line in path.read_text(errors="replace").split("\n"):
+            journal.add(line)
+
+
+def _packed() -> bytes:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr(zipfile.ZipInfo("card/a.edf"), EDF)
+    return content.getvalue()
+
+
+def _workbook() -> bytes:
+    content = io.BytesIO()
+    write_xlsx([Sheet("Night", ("Time", "SpO2", "Pulse"), ROWS)], content)
+    return content.getvalue()
+
+
+_viatom = struct.pack("<HH5BII", 3, 2024, 3, 25, 23, 0, 0, 140, 80).ljust(40, b"\0")
+_contec = b"\x08\0".ljust(208, b"\0") + struct.pack("<7I", 2024, 3, 25, 23, 0, 0, 20)
+PARSERS: dict[str, tuple[Callable[[Path], Any], list[bytes]]] = {
+    "edf": (read_and_preview, [EDF, make_edf(SIGNALS, 4, onsets=range(0, 24, 2))]),
+    "binary": (read_and_preview, [_viatom + b"\x60\x3c\0\0\0" * 20, _contec + b"\x60\x3c" * 20]),
+    "table": (read_and_preview, [TABLE.encode(), TABLE.replace(",", ";").encode("utf-16")]),
+    "workbook": (read_night, [_workbook()]),
+    "archive": (read_night, [_packed()]),
+    "hypnogram": (read_stages, [b"W\nN2\nR\n", b"onset,duration,stage\n0,6,W\n6,6,N2\n"]),
+    "times": (read_analysis_times, [b"file,start,stop\na,23:00:00,06:00\nb,10,500\n"]),
+    "log": (read_oximeter, [b"".join(b"%d\t97\t65\t-0.25\n" % (182 * n) for n in range(20))]),
+    "lines": (read_lines, [b"23:00:01,96,60\n2024-01-15T23:00:02Z;95\n17.5 96\n1705359600,9\n"]),
+}
+
+
+def feed(parser: str, content: bytes, folder: Path) -> bool:
+    """Whether it was read. Anything but a refusal is raised."""
+    (folder / "input").write_bytes(content)
+    try:
+        PARSERS[parser][0](folder / "input")
+    except InputError:
+        return False
+    return True
+
+
+if __name__ == "__main__":
+    name, seconds = sys.argv[1:]
+    with tempfile.TemporaryDirectory() as corpus, tempfile.TemporaryDirectory() as scratch:
+        for number, seed in enumerate(PARSERS[name][1]):
+            Path(corpus, str(number)).write_bytes(seed)
+        limits = [f"-max_total_time={seconds}", "-timeout=20", "-rss_limit_mb=2048"]
+        atheris.Setup(["fuzz", corpus, *limits], lambda data: feed(name, data, Path(scratch)))
+        atheris.Fuzz()
