@@ -1,6 +1,5 @@
 """The figures of docs/accuracy.md: `python -m benchmarks.accuracy DATA_FOLDER`."""
 
-import csv
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -58,19 +57,6 @@ def apnea_matches(folder: Path, score: Callable[[Path], Scored]) -> str:
     return f"{total.f1:.2f} ({total.found}, {total.missed}, {total.false})"
 
 
-def desaturations_found(folder: Path, name: str) -> tuple[int, int]:
-    """Of the expert's events with a drop of 4 or more: those that we confirm, and all."""
-    result = score_files(folder / f"{name}.edf")
-    ends = np.array([event.end for event in result.events if event.kind is Kind.DESATURATION])
-    with (folder / f"{name}.events.csv").open() as file:
-        deep = [row for row in csv.DictReader(file) if float(row["drop"] or 0) >= 4]
-    found = 0
-    for row in deep:
-        start, end = float(row["start"]), float(row["start"]) + float(row["duration"])
-        found += bool(((ends >= min(start, end - 45)) & (ends <= end + 45)).any())
-    return found, len(deep)
-
-
 def main(data: Path) -> None:
     scorers = {f"`{method}`": partial(ours, method) for method in Method}
     scorers |= {f"psgscoring `{profile}`": partial(peers, profile) for profile in PROFILES}
@@ -83,11 +69,6 @@ def main(data: Path) -> None:
     print_table(
         ["Method", *folders],
         ([name, *(apnea_matches(data / f, s) for f in folders)] for name, s in scorers.items()),
-    )
-    nights = read_reference(data / "ucddb")
-    print_table(
-        ["ucddb", "Confirmed", "Of"],
-        ([night.name, *desaturations_found(data / "ucddb", night.name)] for night in nights),
     )
 
 

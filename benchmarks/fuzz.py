@@ -83,7 +83,10 @@ PARSERS: dict[str, tuple[Callable[[Path], Any], list[bytes]]] = {
     "table": (read_and_preview, [TABLE.encode(), TABLE.replace(",", ";").encode("utf-16")]),
     "workbook": (read_night, [_workbook()]),
     "archive": (read_night, [_packed()]),
-    "hypnogram": (read_stages, [b"W\nN2\nR\n", b"onset,duration,stage\n0,6,W\n6,6,N2\n"]),
+    "hypnogram": (
+        read_stages,
+        [b"N2\nW\nR\n", b"onset,duration,stage\n0,30,N2\n30,30,W\n60,90,R\n"],
+    ),
     "times": (read_analysis_times, [b"file,start,stop\na,23:00:00,06:00\nb,10,500\n"]),
     "log": (read_oximeter, [b"".join(b"%d\t97\t65\t-0.25\n" % (182 * n) for n in range(20))]),
     "lines": (read_lines, [b"23:00:01,96,60\n2024-01-15T23:00:02Z;95\n17.5 96\n1705359600,9\n"]),

@@ -133,7 +133,7 @@ def _read_log(path: Path) -> Readings | None:
         first = np.array([parse_number(row.cell(0)) for row in layout.sample])
         steps = np.diff(first[np.isfinite(first)])
         named = bool(layout.names and re.search(r"\bms\b|milli", layout.names[0], re.IGNORECASE))
-        has_header = len(layout.names) > 1
+        has_header = sum(map(bool, layout.names)) >= len(layout.sample[0].cells)
         low, high = (1, LOG_STEP_MILLISECONDS[1]) if named else LOG_STEP_MILLISECONDS
         if (has_header and not named) or len(steps) < 9 or not low <= np.median(steps) <= high:
             return None

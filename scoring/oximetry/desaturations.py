@@ -137,6 +137,11 @@ def _is_desaturation(depth: float, seconds: float, least_depth: float) -> bool:
     )
 
 
+def _is_falling(trace: Spo2Trace, sample: int) -> bool:
+    fall = trace.smooth[sample] - trace.smooth[sample + 1]
+    return bool(fall * RATE_HZ >= MIN_RATE_POINTS_PER_SECOND)
+
+
 def _deepest_piece(
     trace: Spo2Trace, turns: Turns, halts: list[int], peak: int, trough: int
 ) -> tuple[int, int]:
@@ -146,6 +151,9 @@ def _deepest_piece(
     edges = [peak] * (after % 2 == 0) + halts[after:before] + [trough] * (before % 2 == 0)
     best, best_depth = (peak, peak), 0.0
     for first, last in zip(edges[::2], edges[1::2], strict=False):
+        # A plateau's last point may already belong to the fall.
+        while first > peak and _is_falling(trace, first - 1):
+            first -= 1
         if first != peak:
             window = values[max(first - reach, peak) : first + 1]
             first -= int(window[::-1].argmax())

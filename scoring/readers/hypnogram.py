@@ -53,8 +53,10 @@ def read_hypnogram_table(
         clock = reader.finish()
         onsets, start = clock.seconds, clock.start
     else:
-        while not _is_stage(body[-1].cell(column)):
+        while body and not _is_stage(body[-1].cell(column)):
             body.pop()
+        if not body:
+            return None
         onsets = _epoch_onsets(body, names, layout, column)
     stages, coding = _stages(body, column)
     ends = _ends(body, names, onsets, times)

@@ -24,6 +24,8 @@ from scoring.recording import Samples
 
 MAX_COLUMNS = 12
 MAX_ROWS = 12_000_000
+# A few rows must not ask for a vast grid. This is 96 hours at 5 Hz.
+MAX_SPARSE_SAMPLES = limits.MAX_HOURS * 3600 * 5
 MAX_UNTIMED_ROWS = 20
 MAX_UNTIMED_SHARE = 0.02
 # Devices skip a second now and then. A longer silence is a gap.
@@ -168,7 +170,7 @@ def _grid(seconds: Floats, table: Samples) -> tuple[NDArray[np.intp], float]:
         # A short stretch at a finer step would lose its readings on the usual grid.
         finer = np.count_nonzero(steps < usual / 1.5) > 60
         step = round(usual, 2) if steady and not finer else 1.0
-    if times[-1] / step > limits.MAX_CHANNEL_SAMPLES / 10:
+    if times[-1] / step > max(MAX_SPARSE_SAMPLES, 2 * len(times)):
         raise limits.LimitError("The table's times are too fine for its length. Export it as EDF.")
 
     following = np.diff(times, append=np.inf)

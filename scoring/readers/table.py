@@ -84,7 +84,12 @@ def parse_number(cell: str) -> float:
         number = float(cell)
     except ValueError:
         try:
-            number = float(cell.replace(",", ".").removesuffix("bpm").rstrip("% "))
+            number = float(
+                cell.replace(",", ".")
+                .replace("\N{MINUS SIGN}", "-")
+                .removesuffix("bpm")
+                .rstrip("% ")
+            )
         except ValueError:
             return math.nan
     return number if abs(number) < 1e18 else math.nan
@@ -167,7 +172,7 @@ def _check_workbook_size(path: Path) -> None:
             for member in archive.infolist():
                 if member.filename.lower().endswith(".xml"):
                     _check_extent(archive, member)
-        except ZIP_ERRORS as error:
+        except (*ZIP_ERRORS, OSError) as error:
             if isinstance(error, InputError):
                 raise
             raise InputError(UNREADABLE_WORKBOOK) from None

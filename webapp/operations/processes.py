@@ -21,6 +21,7 @@ from webapp.accounts.actions import invite_founder
 from webapp.accounts.models import Invitation, User
 
 WEB_THREADS = 4
+WORKER_NICENESS = 5
 STOP_SECONDS = 8
 RESTART_SECONDS = 1.0
 # Any number that is the same in every process.
@@ -88,6 +89,8 @@ def run_worker(processes: int) -> None:
     from webapp.operations.scheduler import clear_scratch
 
     clear_scratch()
+    # On a shared machine, pages come first.
+    os.nice(WORKER_NICENESS)
     quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
     app.worker_main(["--quiet", "worker", f"--concurrency={processes}", *quiet])
 

@@ -121,6 +121,13 @@ def test_the_thesiss_raw_logs_are_read_and_aligned_by_their_marks(tmp_path):
     )
 
 
+def test_a_log_that_went_through_a_spreadsheet_reads_the_same(tmp_path):
+    rows = "".join(f"{182 * n}\t97\t65\t\N{MINUS SIGN}0,25\r\n" for n in range(99))
+    (tmp_path / "log").write_text(f"Subject 3\t\t\t\r\n{rows}", "utf-16")
+    found = read_oximeter(tmp_path / "log")
+    assert (set(found.spo2.values), set(found.motion.values)) == ({97}, {-0.25})
+
+
 def test_the_outlier_filter_holds_only_above_3_hz():
     values = np.array([97, 97, 14, 24, 97, 90, 97, 96, 120, 96, 96, 96], float)
     assert np.flatnonzero(np.isnan(drop_outliers(values, 5.5))).tolist() == [2, 3, 5, 8]

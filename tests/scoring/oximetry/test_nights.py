@@ -23,8 +23,8 @@ def test_the_burden_is_the_area_of_the_events_dips_per_hour_of_sleep():
     found = score(flow, oxygen((640, 8), (1240, 8), (2000, 8), seconds=HOUR) + 0.0).oxygen
     assert found.average_curve.window == pytest.approx((4, 30), abs=2)
     assert found.hypoxic_burden == pytest.approx(2 * 112 / 60 / 0.8, rel=0.03)
-    # The three dips pass 90% for 2 s at the bottom, and a quarter of each slope.
-    assert found.minutes_below_90 * 60 == pytest.approx(3 * 8, abs=3)
+    # Each of the three dips has 6 readings of 89 or less.
+    assert found.minutes_below_90 * 60 == pytest.approx(3 * 6)
     assert found.minutes_below_88 == 0
     assert sum(minutes for _, minutes in found.histogram) == pytest.approx(60)
 

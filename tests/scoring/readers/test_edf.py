@@ -52,6 +52,9 @@ def test_every_quirk_gives_what_is_expected(read, subtests):
 def test_our_samples_are_pyedflibs_wherever_it_opens_a_file(subtests):
     compared = 0
     for path in sorted(reference("").glob("*/*.[eEbBr][dDe][fFc]")):
+        if path.name == "record_duration_0.edf":
+            # pyedflib opens it, but its samples have no times and it is to be refused.
+            continue
         try:
             oracle = pyedflib.EdfReader(str(path))
         except OSError:

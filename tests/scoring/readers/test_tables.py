@@ -188,7 +188,7 @@ def test_a_hypnogram_in_edf_and_one_of_another_length(read):
     night = read(
         reference("psg-excerpt/excerpt.edf"), hypnogram=reference("psg-excerpt/scoring.edf")
     )
-    assert {run.stage for run in night.hypnogram.runs} > {"W"}
+    assert {run.stage for run in night.hypnogram.runs} >= {"N1", "R"}
     assert any("hypnogram" in warning for warning in read(NIGHT, hypnogram="N2\n" * 900).warnings)
     with pytest.raises(InputError, match="no sleep stages"):
         read(NIGHT, hypnogram="nothing\nof\nuse\n")

@@ -1,0 +1,121 @@
+"""How soon a night is on screen, and how fast pages answer: python -m benchmarks.pages"""
+
+import random
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+from benchmarks.measure import median_seconds, percentile, print_machine, print_table
+from tests.browsing import launch, sign_in, traces_drawn
+from tests.nights import night_file
+from tests.running import Site, Visitor
+from tests.services import Postgres, Redis
+
+STUDIES = 10_000
+LISTS = ("/triage/", "/triage/?page=200", "/triage/?show=urgent", "/studies/", "/patients/")
+
+
+def seconds_to_screen(site: Site, gp: Visitor, patient: str) -> list[float]:
+    """From the last chunk's answer to the traces drawn. The first visit has nothing cached."""
+    times, arrivals = [], []
+    with sync_playwright() as playwright:
+        page = sign_in(launch(playwright).new_page(), gp)
+        page.on("response", lambda r: "/chunk/" in r.url and arrivals.append(time.perf_counter()))
+        for seed in range(6):
+            path = site.folder / "night.edf"
+            path.write_bytes(night_file(hours=8, rate_hz=32, seed=seed))
+            page.goto(f"{site.url}/patients/{patient}/upload/")
+            page.set_input_files("[type=file]", path)
+            page.get_by_role("button", name="Upload and score").click()
+            traces_drawn(page)
+            times.append(time.perf_counter() - arrivals[-1])
+    return times
+
+
+def window_milliseconds(gp: Visitor, study: str) -> list[float]:
+    times = []
+    for start in random.Random(0).sample(range(28_000), 200):
+        response = gp.get(f"{study}v/1/signals/?start={start}&end={start + 300}").raise_for_status()
+        times.append(1000 * response.elapsed.total_seconds())
+    return times
+
+
+def fill() -> None:
+    """Run in the site's environment: copies of a scored night, each referred, and query counts."""
+    import uuid
+
+    import django
+
+    django.setup()
+    from django.db import connection, transaction
+    from django.test import Client
+    from django.test.utils import CaptureQueriesContext
+
+    from webapp.accounts.models import User
+    from webapp.patients.models import Patient
+    from webapp.studies.models import Job, Study, Version
+    from webapp.triage.models import Referral
+
+    user, model, draw = User.objects.get(), Version.objects.values()[0], random.Random(0)
+    rows: dict[type, list[object]] = {Patient: [], Study: [], Job: [], Version: [], Referral: []}
+    for number in range(STUDIES):
+        name, key = f"patient {number}", uuid.uuid4()
+        patient = Patient(clinic=user.clinic, name=name, search_text=name)
+        study = Study(clinic=user.clinic, patient=patient, state="done", current_id=key)
+        job = Job(study=study, state="done")
+        own = {"id": key, "study_id": study.pk, "job_id": job.pk, "index": draw.uniform(0, 60)}
+        referral = Referral(study=study, clinic=user.clinic, referrer=user)
+        for row in (patient, study, job, Version(**model | own), referral):
+            rows[type(row)].append(row)
+    with transaction.atomic():
+        for table, made in rows.items():
+            table.objects.bulk_create(made, 500)
+    if connection.vendor == "postgresql":
+        # As it does by itself within a minute.
+        connection.cursor().execute("ANALYZE")
+    client = Client(SERVER_NAME="localhost")
+    client.force_login(user)
+    client.get("/studies/")
+    for address in LISTS:
+        with CaptureQueriesContext(connection) as queries:
+            client.get(address)
+        print(len(queries))
+
+
+def measure(name: str, site: Site) -> None:
+    gp = site.start().found_clinic("Clinic", sleep_clinic=True)
+    patient = gp.add_patient()
+    study = gp.upload(patient, night_file(hours=8, rate_hz=32, seed=9))
+    gp.outcome(study)
+    first, *later = seconds_to_screen(site, gp, patient)
+    windows = window_milliseconds(gp, study)
+    environment = site.environment | {"DJANGO_SETTINGS_MODULE": "webapp.settings"}
+    command = [sys.executable, "-c", "from benchmarks.pages import fill; fill()"]
+    counts = subprocess.check_output(command, env=environment, text=True).split()
+    search = gp.post("/triage/", data={"words": "patient 77"}).headers["Location"]
+    rows = [
+        ("On screen, first visit", f"{first:.1f} s"),
+        ("On screen, median of 5 later ones", f"{statistics.median(later):.1f} s"),
+        ("5-minute window, median", f"{statistics.median(windows):.0f} ms"),
+        ("5-minute window, 95th percentile", f"{percentile(windows, 95):.0f} ms"),
+    ]
+    for address, count in zip((*LISTS, search), (*counts, "-"), strict=True):
+        seconds = median_seconds(lambda a=address: gp.get(a).raise_for_status(), 15)
+        rows.append((address, f"{1000 * seconds:.0f} ms, {count} queries"))
+    print_table([name, "Time"], rows)
+
+
+if __name__ == "__main__":
+    print_machine()
+    for name, kinds in (("SQLite", ()), ("PostgreSQL and Redis", (Postgres, Redis))):
+        with ExitStack() as stack:
+            services = [stack.enter_context(kind()) for kind in kinds]
+            environment = {key: value for one in services for key, value in one.environment.items()}
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            measure(name, stack.enter_context(Site(folder, **environment)))
