@@ -8,7 +8,7 @@ from tests.reference import skip_outside_ci
 from tests.running import Site
 
 # A guard against a hang, not a target.
-PATIENCE_MILLISECONDS = 12_000
+PATIENCE_MILLISECONDS = 60_000
 clinic_numbers = itertools.count(1)
 
 

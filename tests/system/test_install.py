@@ -44,6 +44,8 @@ def test_an_installed_eupnea_works_outside_the_checkout(tmp_path, source):
 
 
 def test_the_compose_file_runs_our_commands_with_checks_without_root_or_default_secrets(tmp_path):
+    schema = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec"]
+    subprocess.run([*schema, COMPOSE], check=True)
     text = COMPOSE.read_text()
     services = yaml.safe_load(text)["services"]
     stages = {s.split()[2]: s for s in (ROOT / "docker/Dockerfile").read_text().split("FROM ")[1:]}

@@ -64,6 +64,8 @@ def run_web(host: str, port: int, processes: int) -> None:
                 "worker_class": "gthread",
                 "graceful_timeout": STOP_SECONDS - 3,
                 "timeout": 120,
+                # Longer than a proxy keeps an idle connection, so that it never meets a closed one.
+                "keepalive": 130,
                 "control_socket_disable": True,
                 "forwarded_allow_ips": "",
                 "logconfig_dict": settings.LOGGING,

@@ -40,6 +40,8 @@ def lock(study: Study, seen: int | None = None) -> Study:
             f"Version {newest.number} was saved{by} while you were working on version {seen}. "
             "Nothing of yours was saved. Open the newest version, and make your change there."
         )
+    if seen is not None and locked.is_pending:
+        raise Conflict("The night is being scored again. Wait for the new version, and use that.")
     return locked
 
 
@@ -70,8 +72,6 @@ def restore(user: User, old: Version, seen: int) -> Version:
 def sign(user: User, version: Version, text: Signature, *, amends: bool) -> Version:
     """`amends` says that the user knows of the signature that the version has."""
     study = lock(version.study, version.number)
-    if study.is_pending:
-        raise Conflict("The night is being scored again. Wait for the new version, and sign that.")
     if earlier := Signature.objects.filter(version=version).first():
         if not amends:
             raise Conflict(f"{earlier.signer} has just signed this version. Read that first.")

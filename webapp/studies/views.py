@@ -74,6 +74,7 @@ def detail(request: UserRequest, study_id: UUID, number: int | None = None) -> H
     links = ShareLink.objects.filter(signature__version__study=study)
     context |= {
         "version": version,
+        "is_referred": referrals.filter(state=Referral.State.OPEN).exists(),
         "is_current": version.pk == study.current_id,
         "review_state": facts.review_state(version),
         "facts": [(facts.NAMES[key], value) for key, value in facts.facts_of(version).items()],

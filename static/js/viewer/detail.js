@@ -39,6 +39,7 @@ function valueRange(role, values) {
 
 function listShapes({ night, range, selected, reviewing }, domains) {
   const within = ([start, end]) => start <= range[1] && end >= range[0];
+  const clipped = (start, end, look) => band(Math.max(start, range[0]), Math.min(end, range[1]), look);
   const rowOf = (role) => (domains[role] ? { y0: domains[role][0], y1: domains[role][1] } : {});
   const findings = [...night.events, ...night.near_misses].filter((one) => touches(one, range));
   const labelled = findings.length <= MAX_LABELLED;
@@ -57,13 +58,15 @@ function listShapes({ night, range, selected, reviewing }, domains) {
   });
   for (const { start, end, role, fault } of night.unusable.filter((one) => within([one.start, one.end])).slice(0, MAX_SHAPES)) {
     const text = fault === "marked" ? "artefact" : fault.replace("-", " ");
-    shapes.push(band(Math.max(start, range[0]), Math.min(end, range[1]), { fillcolor: "#77848b44", ...rowOf(role), ...label(text) }));
+    shapes.push(clipped(start, end, { fillcolor: "#77848b44", ...rowOf(role), ...label(text) }));
   }
   for (const [start, end] of notAnalysed(night).filter(within)) {
-    shapes.push(band(Math.max(start, range[0]), Math.min(end, range[1]), { fillcolor: "#77848b55", ...label("not analysed") }));
+    shapes.push(clipped(start, end, { fillcolor: "#77848b55", ...label("not analysed") }));
   }
   for (const [start, end] of night.has_breathing ? [] : apneaMinutes(night).filter(within)) {
-    shapes.push(band(start, end, { fillcolor: `${colour("apnea")}44`, y0: domains.spo2[1], ...label("apnea minute") }));
+    const text = { text: "apnea minutes", font: { size: 11 } };
+    const named = (end - start) / (range[1] - range[0]) > 0.1 ? { label: text } : {};
+    shapes.push(clipped(start, end, { fillcolor: `${colour("apnea")}44`, y0: domains.spo2[1], ...named }));
   }
   if (reviewing) {
     const middle = (range[0] + range[1]) / 2;

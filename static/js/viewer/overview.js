@@ -10,8 +10,15 @@ const SPO2_PIXELS = 130;
 const STAGE_PIXELS = 80;
 const STAGES = ["N3", "N2", "N1", "R", "W"];
 
-export const apneaMinutes = (night) =>
-  (night.apnea_minutes ?? []).flatMap((label, minute) => (label ? [[60 * minute, 60 * minute + 60]] : []));
+/** As stretches of seconds, with minutes in a row joined. */
+export function apneaMinutes(night) {
+  const stretches = [];
+  (night.apnea_minutes ?? []).forEach((label, minute, labels) => {
+    if (label && labels[minute - 1]) stretches.at(-1)[1] += 60;
+    else if (label) stretches.push([60 * minute, 60 * minute + 60]);
+  });
+  return stretches;
+}
 
 export const notAnalysed = (night) =>
   [[0, night.analysed[0]], [night.analysed[1], night.duration]].filter(([start, end]) => end > start);

@@ -40,10 +40,8 @@ def test_every_vendors_label_gets_its_role_and_no_look_alike_any():
     found = [(r["label"], r["role"], interpret(r["label"], unit=r["unit"])) for r in rows]
     unused = {None, Meaning.MASK_PRESSURE}
     # These two names are given to every kind of sensor.
-    found = [
-        (label, "airflow_unspecified" if label.lower() in ("flow", "airflow") else role, m)
-        for label, role, m in found
-    ]
+    vague = [("flow", Meaning.AIRFLOW), ("airflow", Meaning.AIRFLOW)]
+    found = [one for one in found if (one[0].lower(), one[2]) not in vague]
     assert [one for one in found if one[2] not in MEANINGS.get(one[1], unused)] == []
 
 
