@@ -15,8 +15,6 @@ from scoring.recording import Role, Sensor
 PROFILES = ("aasm_v3_rec", "aasm_v3_breath_dual")
 ROLE_KEYS = {Role.THORAX: "thorax", Role.ABDOMEN: "abdomen", Role.SPO2: "spo2"}
 FLOW_KEYS = {Sensor.THERMISTOR: "flow_thermistor", Sensor.PRESSURE: "flow_pressure"}
-# Its filters need more than the 1 Hz of some reference nights.
-LEAST_RATE_HZ = 10
 
 
 def channel_map(path: Path) -> dict[str, str]:
@@ -34,8 +32,6 @@ def score_with_peer(path: Path, channels: dict[str, str], profile: str) -> list[
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         raw = mne.io.read_raw_edf(path, preload=True, verbose="error")
-        if raw.info["sfreq"] < LEAST_RATE_HZ:
-            raw.resample(32, verbose="error")
         stages = ["N2"] * math.ceil(raw.times[-1] / 30)
         outcome = run_pneumo_analysis(raw, stages, channel_map=channels, scoring_profile=profile)
     return list(outcome["respiratory"].get("events", []))

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -73,7 +73,8 @@ def scheduler() -> None:
     with site():
         from webapp.operations.scheduler import run
 
-        run()
+        with suppress(KeyboardInterrupt):
+            run()
 
 
 def new_clinic(port: Port = 8000) -> None:

@@ -13,12 +13,13 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management import call_command
-from django.db import connection, connections
+from django.db import Error, connection, connections
 from gunicorn.app.base import BaseApplication
 
 from scoring.errors import InputError
 from webapp.accounts.actions import invite_founder
 from webapp.accounts.models import Invitation, User
+from webapp.studies.models import Job, State
 
 WEB_THREADS = 4
 WORKER_NICENESS = 5
@@ -168,12 +169,15 @@ def _listens(host: str, port: int) -> bool:
 
 
 def _stop(children: list["subprocess.Popen[bytes]"]) -> None:
+    """A night that is being scored gets a few seconds. One that is cut off is scored next time."""
     for child in children:
-        child.terminate()
+        child.send_signal(signal.SIGINT)
     deadline = time.monotonic() + STOP_SECONDS
+    scoring = Job.objects.filter(state=State.SCORING)
+    with suppress(Error):
+        while time.monotonic() < deadline and (children[0].poll() is None or scoring.exists()):
+            time.sleep(0.05)
     for child in children:
-        with suppress(subprocess.TimeoutExpired):
-            child.wait(max(deadline - time.monotonic(), 0))
         _kill(child)
 
 
