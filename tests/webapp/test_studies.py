@@ -97,7 +97,9 @@ def test_two_reviewers_cannot_overwrite_each_other(gp, technician, study):
 
 def test_nothing_is_saved_under_a_rescoring_that_would_replace_it(gp, technician, study):
     technician.post(f"{study.get_absolute_url()}rescore/", {"seen": 1})
-    assert gp.ask(f"{study.current.get_absolute_url()}save/", {"start_seconds": 60}).status_code == 409
+    assert (
+        gp.ask(f"{study.current.get_absolute_url()}save/", {"start_seconds": 60}).status_code == 409
+    )
     assert gp.sign(study).status_code == 409
 
 
