@@ -76,3 +76,23 @@ def claiming_gigabytes():
 def test_an_archive_that_is_no_night_is_refused(read, content, cause):
     with pytest.raises(InputError, match=cause):
         read(content)
+
+
+@pytest.mark.parametrize("oximeter", [True, False])
+def test_a_resmed_card_is_one_night(read, oximeter):
+    pressure = np.full(1800 * 16, 9)
+    flow = make_edf({"Flow.40ms": 50 * breaths(), "Press.40ms": pressure}, 16)
+    saturation = {"SpO2.1s": SPO2 if oximeter else 0 * SPO2 - 1}
+    events = make_edf({"Crc16": np.zeros(2)}, 1, onsets=[0, 1])
+    card = packed(
+        BRP=flow,
+        SAD=make_edf(saturation, 1, start="15.01.2422.30.03"),
+        EVE=events,
+        aborted=flow[:768],
+    )
+    night = read(card)
+    assert night.channels["airflow"].sensor == "pap"
+    assert ("spo2" in night.channels, night.duration_seconds) == (
+        oximeter,
+        1803 if oximeter else 1800,
+    )
