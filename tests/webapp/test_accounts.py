@@ -37,6 +37,13 @@ def test_the_models_have_their_migrations():
     call_command("makemigrations", check=True, dry_run=True, verbosity=0)
 
 
+def test_createsuperuser_founds_a_clinic(client, monkeypatch):
+    monkeypatch.setenv("DJANGO_SUPERUSER_PASSWORD", PASSWORD)
+    call_command("createsuperuser", interactive=False, email="a@example.org", verbosity=0)
+    sign_in(client, "a@example.org")
+    assert client.get("/clinic/").status_code == 200
+
+
 def test_the_first_link_founds_a_clinic_once(client):
     link = invite_founder()
     assert client.post(link, JOINING | {"clinic_name": "First"}).status_code == 302

@@ -51,6 +51,18 @@ class Role(models.TextChoices):
     TECHNICIAN = "technician"
 
 
+class UserManager(BaseUserManager["User"]):
+    def create_superuser(self, email: str, password: str | None) -> "User":
+        """For `manage.py createsuperuser`. Nobody sees every clinic, so this founds one."""
+        from webapp.accounts.actions import create_clinic
+
+        clinic = create_clinic("New clinic")
+        user = User(clinic=clinic, email=email.lower(), name=email, role=Role.ADMINISTRATOR)
+        user.set_password(password)
+        user.save()
+        return user
+
+
 class User(AbstractBaseUser):
     clinic = models.ForeignKey(Clinic, models.PROTECT, related_name="users")
     email = models.EmailField(unique=True)
@@ -58,7 +70,7 @@ class User(AbstractBaseUser):
     role = models.CharField(max_length=20, choices=Role)
     is_active = models.BooleanField(default=True)
 
-    objects = BaseUserManager["User"]()
+    objects = UserManager()
     USERNAME_FIELD = EMAIL_FIELD = "email"
 
     def __str__(self) -> str:
