@@ -75,7 +75,7 @@ def test_an_upload_resumes_after_a_dropped_connection_and_a_reload(form, gp):
     choose(form, night=night)
     send(form)
     traces_drawn(form)
-    assert resent == [str(2**23)]
+    assert resent == [str(2 * 2**22), str(3 * 2**22)]
     assert stored_file(form, gp) == night
 
 
