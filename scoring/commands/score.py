@@ -99,7 +99,7 @@ def _print(result: Result) -> None:
 
 def _rows(result: Result) -> list[tuple[str, str]]:
     rows = [
-        (figure.name, f"{figure.text} {figure.unit}")
+        (figure.name, f"{figure.text} {figure.unit}".removesuffix(" events"))
         for figure in list_figures(result).values()
         if not figure.name.endswith(", time")
     ]

@@ -14,6 +14,31 @@ COMPOSE = ROOT / "docker" / "compose.yaml"
 SECRETS = ("EUPNEA_SECRET_KEY", "POSTGRES_PASSWORD", "REDIS_PASSWORD")
 
 
+IMPORT_EVERYTHING = """
+import importlib, pkgutil, scoring, webapp
+for package in (scoring, webapp):
+    for module in pkgutil.walk_packages(package.__path__, package.__name__ + "."):
+        importlib.import_module(module.name)
+"""
+
+
+def test_run_sets_up_a_fresh_clone_that_needs_no_development_package(tmp_path):
+    if not (ROOT / ".git").exists():
+        skip_outside_ci("this is not a git checkout")
+    clone = tmp_path / "clone"
+    subprocess.run(["git", "clone", "--quiet", ROOT, clone], check=True)
+    with Site(tmp_path / "site", command=[clone / "run"]) as site:
+        (site.folder / "night.edf").write_bytes(night_file())
+        assert json.loads(site.run("score", "night.edf", "--json").stdout)["severity"] == "moderate"
+        gp = site.start().found_clinic("Practice")
+        study = gp.post("/upload/sample/").headers["Location"]
+        assert gp.is_scored_once(study)
+        assert gp.get(f"{study}v/1/as/report.pdf").is_success
+        shell = [clone / ".venv/bin/python", clone / "manage.py", "shell", "-c", IMPORT_EVERYTHING]
+        subprocess.run(shell, env=site.environment, check=True)
+        assert site.interrupt() == 0
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_eupnea_works_outside_the_checkout(tmp_path, source):
     if source == "git" and not (ROOT / ".git").exists():
