@@ -12,7 +12,7 @@ export const axis = (options) => ({
   fixedrange: true, zeroline: false, gridcolor: "#e9eef0", ...options,
 });
 
-export function draw(target, traces, layout) {
+export async function draw(target, traces, layout) {
   target.querySelector("progress")?.remove();
   const common = {
     font: { family: "system-ui, sans-serif", size: 12, color: colour("ink") },
@@ -20,10 +20,19 @@ export function draw(target, traces, layout) {
     showlegend: false,
     dragmode: false,
   };
-  return Plotly.react(target, traces, { ...common, ...layout }, {
+  await Plotly.react(target, traces, { ...common, ...layout }, {
     displayModeBar: false, responsive: true, doubleClick: layout.dragmode ? "reset" : false,
   });
 }
+
+// A view box lets a plot shrink to the width of the paper.
+const drawings = () => document.querySelectorAll(".plot .main-svg");
+addEventListener("beforeprint", () => {
+  for (const svg of drawings()) {
+    svg.setAttribute("viewBox", `0 0 ${svg.getAttribute("width")} ${svg.getAttribute("height")}`);
+  }
+});
+addEventListener("afterprint", () => drawings().forEach((svg) => svg.removeAttribute("viewBox")));
 
 export const band = (x0, x1, options) => ({
   type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, line: { width: 0 }, layer: "below", ...options,

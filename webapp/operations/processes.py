@@ -123,7 +123,14 @@ def serve(host: str, port: int, workers: int) -> None:
 
     def start(arguments: tuple[str, ...]) -> "subprocess.Popen[bytes]":
         command = [sys.executable, "-P", "-m", "webapp.cli", *arguments]
-        return subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, process_group=0)
+        # Their logs go to standard error. Standard output has only Celery's remarks on Ctrl-C.
+        return subprocess.Popen(
+            command,
+            env=environment,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            process_group=0,
+        )
 
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
