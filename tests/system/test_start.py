@@ -48,8 +48,8 @@ def test_no_process_outlives_a_killed_parent(make_site):
     site = make_site().start()
     family = site.family()
     site.processes[0].kill()
-    until(lambda: not any(map(is_running, family)))
-    assert not listens(site.port)
+    # The port closes a moment after its last process has ended.
+    assert until(lambda: not any(map(is_running, family)) and not listens(site.port))
 
 
 def test_a_port_in_use_is_one_clear_line(make_site):
