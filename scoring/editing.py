@@ -10,24 +10,23 @@ import numpy as np
 from scoring import spans
 from scoring.advice import list_warnings
 from scoring.airflow import links
+from scoring.airflow.falls import MIN_EVENT_SECONDS
 from scoring.airflow.periodic import recount_cheyne_stokes
 from scoring.body import summarise_pulse
 from scoring.errors import InputError
 from scoring.events import RESPIRATORY, Event, Fault, Finding, Kind, Origin, UnusableStretch
-from scoring.hypnogram import Stage
 from scoring.oximetry.analysis import analyse_oximetry, measure_burden
 from scoring.oximetry.desaturations import find_desaturations
 from scoring.oximetry.trace import Spo2Trace, clean_spo2
 from scoring.recording import Channel, Role
 from scoring.result import Pairs, Result, Timeline
 from scoring.settings import other_rule
-from scoring.sleep_time import Coverage, find_coverage, monitored_time
+from scoring.sleep_time import Coverage, find_coverage, monitored_time, not_awake
 from scoring.spans import Spans
 from scoring.summary import summarise
 from scoring.timeline import as_pairs
 from scoring.traces import Traces
 
-MIN_EVENT_SECONDS = 10.0
 MAX_EVENT_SECONDS = 600.0
 TOLERANCE_SECONDS = 0.02
 
@@ -197,10 +196,7 @@ def _make_event(new: NewEvent, base: Result, taken: set[float | None]) -> Event:
 
 
 def _scorable(timeline: Timeline) -> Spans:
-    time = monitored_time(timeline)
-    if timeline.hypnogram is None:
-        return time
-    return spans.subtract(time, timeline.hypnogram.time_in({Stage.WAKE}))
+    return not_awake(timeline, monitored_time(timeline))
 
 
 def _remaining(pairs: Pairs, old: Timeline, new: Timeline) -> list[bool]:

@@ -3,7 +3,7 @@
 from enum import Enum, auto
 
 from scoring import spans
-from scoring.hypnogram import ASLEEP
+from scoring.hypnogram import ASLEEP, Stage
 from scoring.result import Timeline
 from scoring.spans import Spans
 
@@ -46,6 +46,13 @@ def asleep_within(timeline: Timeline, time: Spans) -> Spans:
     if timeline.hypnogram is None:
         return time
     return spans.intersect(time, timeline.hypnogram.time_in(ASLEEP))
+
+
+def not_awake(timeline: Timeline, time: Spans) -> Spans:
+    """The part of `time` in which events count: unlike sleep, it includes unstaged time."""
+    if timeline.hypnogram is None:
+        return time
+    return spans.subtract(time, timeline.hypnogram.time_in({Stage.WAKE}))
 
 
 def sleep_seconds(timeline: Timeline) -> float:

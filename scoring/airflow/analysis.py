@@ -15,12 +15,11 @@ from scoring.airflow.per_sample import score_per_sample
 from scoring.airflow.periodic import find_cheyne_stokes
 from scoring.airflow.sources import AIRFLOW_ROLES, BELT_ROLES, Signal, Source, keep_own
 from scoring.events import Event, Finding, MissReason, NearMiss
-from scoring.hypnogram import Stage
 from scoring.oximetry.desaturations import Desaturations, find_desaturations
 from scoring.recording import Channel, Role, Samples, Sensor
 from scoring.result import CheyneStokes, Pairs, Timeline
 from scoring.settings import Method, Settings, other_rule
-from scoring.sleep_time import Coverage, find_coverage, monitored_time
+from scoring.sleep_time import Coverage, find_coverage, monitored_time, not_awake
 from scoring.spans import Spans
 
 Found = TypeVar("Found", bound=Finding)
@@ -63,10 +62,10 @@ def analyse_breathing(
 
     monitored = monitored_time(timeline)
     events, unwatched = _split(events, monitored)
-    events, awake = _split(events, _not_awake(timeline, monitored))
+    events, awake = _split(events, not_awake(timeline, monitored))
     near_misses += [_as_near_miss(event, MissReason.NO_SPO2) for event in unwatched]
     near_misses += [_as_near_miss(event, MissReason.AWAKE) for event in awake]
-    others = _split(others, _not_awake(timeline, monitored))[0]
+    others = _split(others, not_awake(timeline, monitored))[0]
 
     events = with_origins(events, pauses, belts)
     return BreathingAnalysis(
@@ -98,12 +97,6 @@ def _usable_flow(signal: Signal) -> Channel:
         return np.where(usable, samples, np.float32(np.nan))
 
     return replace(signal.channel, read=read)
-
-
-def _not_awake(timeline: Timeline, time: Spans) -> Spans:
-    if timeline.hypnogram is None:
-        return time
-    return spans.subtract(time, timeline.hypnogram.time_in({Stage.WAKE}))
 
 
 def _split(found: Sequence[Found], time: Spans) -> tuple[list[Found], list[Found]]:

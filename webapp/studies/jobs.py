@@ -81,10 +81,10 @@ def fail(job: Job, cause: str, labels: tuple[str, ...] = ()) -> None:
 
 
 @transaction.atomic
-def retry(job: Job, last_words: str = GAVE_UP) -> None:
-    """Queue it again, or fail it with `last_words` when its tries are used up."""
+def retry(job: Job) -> None:
+    """Queue it again, or fail it when its tries are used up."""
     if job.tries >= MAX_TRIES:
-        fail(job, last_words)
+        fail(job, GAVE_UP)
     elif _move(job, State.SCORING, State.QUEUED):
         transaction.on_commit(wake_workers)
 
