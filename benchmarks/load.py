@@ -1,7 +1,11 @@
-"""A busy clinic whose workers keep being killed, and nights a minute: python -m benchmarks.load"""
+"""A busy clinic whose workers keep being killed, and nights a minute: python -m benchmarks.load
+
+The release and this commit take turns, with the same clients.
+"""
 
 import itertools
 import random
+import sys
 import tempfile
 import threading
 import time
@@ -9,6 +13,7 @@ from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import httpx
@@ -16,6 +21,8 @@ import psycopg
 
 from benchmarks.measure import percentile, print_machine, print_table
 from tests.nights import night_file, with_header
+from tests.reference import ROOT
+from tests.release import released
 from tests.running import Site, Visitor, kill_tree, until
 from tests.services import Postgres, Redis
 
@@ -24,6 +31,11 @@ KILL_SECONDS = 10
 THINK_SECONDS = 1.0
 BACKLOG_NIGHTS = 100
 UNFINISHED = "SELECT count(*) FROM studies_job WHERE state IN ('queued', 'scoring')"
+# The rest can hang on one killed job, which is taken back only after it has been silent for 30 s.
+MOST_SCORED = (
+    "SELECT extract(epoch FROM created_at)::float FROM studies_version ORDER BY created_at "
+    f"OFFSET {NIGHTS * 9 // 10} LIMIT 1"
+)
 KINDS = [night_file(hours=8, rate_hz=32, seed=n, events_per_hour=5 + 10 * n) for n in range(5)]
 
 
@@ -32,14 +44,16 @@ def night(number: int) -> bytes:
 
 
 @contextmanager
-def clinic() -> Iterator[tuple[Site, Visitor, Any]]:
+def clinic(code: Path) -> Iterator[tuple[Site, Visitor, Any]]:
+    own = {"EUPNEA_PROXY_COUNT": 1, "PYTHONPATH": code, "PYTHONDONTWRITEBYTECODE": ""}
     with (
         Postgres() as postgres,
         Redis() as redis,
         tempfile.TemporaryDirectory() as folder,
-        Site(folder, EUPNEA_PROXY_COUNT=1, **postgres.environment, **redis.environment) as site,
+        Site(folder, **own, **postgres.environment, **redis.environment) as site,
         psycopg.connect(postgres.environment["DATABASE_URL"], autocommit=True) as database,
     ):
+        assert released.code_of(site) == {code.resolve()}
         gp = site.start("web").found_clinic("Clinic")
         site.spawn("scheduler")
         yield site, gp, lambda query: database.execute(query).fetchone()[0]
@@ -53,8 +67,8 @@ def colleague(site: Site, gp: Visitor, number: int) -> Visitor:
     return visitor.join(link, f"User {number}")
 
 
-def under_fire() -> None:
-    with clinic() as (site, gp, ask):
+def under_fire(code: Path) -> dict[str, object]:
+    with clinic(code) as (site, gp, ask):
         workers = [site.spawn("worker", "--processes", 1) for _ in range(2)]
         patient = gp.add_patient()
         study = gp.upload(patient, night(NIGHTS))
@@ -91,34 +105,35 @@ def under_fire() -> None:
                 kill_tree(workers[turn].pid)
                 workers[turn] = site.spawn("worker", "--processes", 1)
 
-        began = time.perf_counter()
+        began_at = time.time()
         with ThreadPoolExecutor(len(users) + 1) as pool:
             others = [pool.submit(browse, n) for n in range(UPLOADERS, len(users))]
             others.append(pool.submit(kill_workers))
             try:
                 list(pool.map(upload, range(UPLOADERS)))
+                # The quiet time afterwards would flatter whichever run has more of it.
+                uploaded, busy = time.time() - began_at, seconds.copy()
                 until(lambda: time.sleep(1) or not ask(UNFINISHED), 1200)
             finally:
                 done.set()
         for other in others:
             other.result()
-        print_table(
-            ["Under load", ""],
-            [
-                ("Seconds in all", f"{time.perf_counter() - began:.0f}"),
-                ("Workers killed", next(kills)),
-                ("Jobs tried again", ask("SELECT count(*) FROM studies_job WHERE tries > 1")),
-                ("Nights with a result", ask("SELECT count(current_id) - 1 FROM studies_study")),
-                ("Results stored", ask("SELECT count(*) - 1 FROM studies_version")),
-                ("Answers by status", dict(statuses)),
-                ("Pages, median", f"{1000 * percentile(seconds, 50):.0f} ms of {len(seconds)}"),
-                ("Pages, 95th percentile", f"{1000 * percentile(seconds, 95):.0f} ms"),
-            ],
-        )
+        return {
+            "Seconds until the last upload": f"{uploaded:.0f}",
+            "Seconds until 9 in 10 have a result": f"{ask(MOST_SCORED) - began_at:.0f}",
+            "Seconds in all": f"{time.time() - began_at:.0f}",
+            "Workers killed": next(kills),
+            "Jobs tried again": ask("SELECT count(*) FROM studies_job WHERE tries > 1"),
+            "Nights with a result": ask("SELECT count(current_id) - 1 FROM studies_study"),
+            "Results stored": ask("SELECT count(*) - 1 FROM studies_version"),
+            "Answers by status": dict(statuses),
+            "Pages, median": f"{1000 * percentile(busy, 50):.0f} ms of {len(busy)}",
+            "Pages, 95th percentile": f"{1000 * percentile(busy, 95):.0f} ms",
+        }
 
 
-def backlog(workers: int) -> tuple[object, ...]:
-    with clinic() as (site, gp, ask):
+def backlog(code: Path, workers: int) -> tuple[object, ...]:
+    with clinic(code) as (site, gp, ask):
         patient, size = gp.add_patient(), "SELECT pg_database_size(current_database())"
         before = ask(size)
         for number in range(BACKLOG_NIGHTS):
@@ -138,8 +153,17 @@ def backlog(workers: int) -> tuple[object, ...]:
         return workers, f"{60 * (scored - 1) / span:.0f}", *megabytes
 
 
+def main(rounds: int) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        codes = {"Release": released.unpack(released.RELEASE, Path(folder)), "Now": ROOT}
+        runs = [under_fire(code) for _ in range(rounds) for code in codes.values()]
+        rows = [(name, *(run[name] for run in runs)) for name in runs[0]]
+        print_table(["Under load", *list(codes) * rounds], rows)
+        columns = ["", "Workers", "Nights a minute", "Upload, MB", "Traces, MB", "Database, MB"]
+        backlogs = ((name, *backlog(code, n)) for n in (1, 2) for name, code in codes.items())
+        print_table(columns, backlogs)
+
+
 if __name__ == "__main__":
     print_machine()
-    under_fire()
-    columns = ["Workers", "Nights a minute", "Upload, MB", "Traces, MB", "Database, MB"]
-    print_table(columns, map(backlog, (1, 2)))
+    main(int(sys.argv[1]) if sys.argv[1:] else 2)

@@ -146,7 +146,7 @@ STORAGES: dict[str, dict[str, Any]] = {
 }
 if _bucket := environment.bucket():
     STORAGES["default"] = {"BACKEND": "webapp.core.bucket.BucketStorage", "OPTIONS": _bucket}
-FILE_UPLOAD_HANDLERS = ["django.core.files.uploadhandler.TemporaryFileUploadHandler"]
+FILE_UPLOAD_HANDLERS = ["webapp.core.storage.UploadHandler"]
 FILE_UPLOAD_TEMP_DIR = str(DATA_DIR / "tmp")
 DATA_UPLOAD_MAX_NUMBER_FILES = 500
 CLINIC_QUOTA_BYTES = int(environment.number("EUPNEA_CLINIC_QUOTA_GIB", 100) * 2**30)

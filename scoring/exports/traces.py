@@ -9,12 +9,12 @@ import io
 import itertools
 import math
 import struct
-import zlib
 from dataclasses import dataclass
 from typing import IO
 
 import msgspec
 import numpy as np
+from isal import isal_zlib
 from numpy.typing import NDArray
 
 from scoring.model import spans
@@ -173,15 +173,15 @@ class Traces:
         edges = level.positions[first_block : (last - 1) // BLOCK_SAMPLES + 2]
         # One read for all blocks, since the file may be on another machine.
         stored = self._read(edges[0], edges[-1])
+        firsts = itertools.count(first_block * BLOCK_SAMPLES, BLOCK_SAMPLES)
         try:
             blocks = [
-                _decode(stored[start - edges[0] : end - edges[0]])
-                for start, end in itertools.pairwise(edges)
+                _decode(stored[start - edges[0] : end - edges[0]], max(first - at, 0), last - at)
+                for (start, end), at in zip(itertools.pairwise(edges), firsts, strict=False)
             ]
-        except (struct.error, zlib.error):
+        except (struct.error, isal_zlib.error):
             raise InputError(DAMAGED) from None
-        skipped = first_block * BLOCK_SAMPLES
-        return np.concatenate(blocks)[first - skipped : last - skipped]
+        return np.concatenate(blocks)
 
     def _read(self, start: int, end: int) -> bytes:
         self._source.seek(start)
@@ -199,7 +199,8 @@ def _write_channel(role: Role, channel: Channel, target: IO[bytes]) -> StoredCha
         needs_copy = len(samples) > MAX_SAMPLES_READ
         # Whole blocks and whole buckets at once, yet a small part of a large channel.
         for part in _split(samples, math.lcm(BLOCK_SAMPLES, COPY_BUCKET_SAMPLES)):
-            readings = np.where((part >= lowest) & (part <= highest), part, np.float32("nan"))
+            known = (part >= lowest) & (part <= highest)
+            readings = part if known.all() else np.where(known, part, np.float32("nan"))
             for block in _split(readings, BLOCK_SAMPLES):
                 target.write(_encode(block))
                 positions.append(target.tell())
@@ -218,7 +219,9 @@ def _split(samples: Samples, length: int) -> list[Samples]:
 
 def _extremes(values: NDArray[np.floating], bucket_samples: int) -> NDArray[np.intp]:
     """`KEPT_PER_BUCKET` indices for each bucket, in order. They may repeat."""
-    buckets = np.pad(values, (0, -len(values) % bucket_samples), "edge").reshape(-1, bucket_samples)
+    if short := -len(values) % bucket_samples:
+        values = np.pad(values, (0, short), "edge")
+    buckets = values.reshape(-1, bucket_samples)
     # In a bucket with a missing sample, both find the first such.
     gap, highest = buckets.argmin(axis=1), buckets.argmax(axis=1)
     lowest = gap.copy()
@@ -239,17 +242,20 @@ def _encode(block: Samples) -> bytes:
     floor = math.floor(lowest / step) * step if highest > lowest else lowest
     codes = np.subtract(block, floor, dtype=np.float64)
     codes *= 1 / step
-    codes[np.isnan(block)] = MISSING_CODE
+    if (missing := np.isnan(block)).any():
+        codes[missing] = MISSING_CODE
     changes = np.rint(codes, out=codes).astype("<u2")
     changes[1:] -= changes[:-1]
     # High bytes, which hardly vary, pack well once they are apart from the low bytes.
-    packer = zlib.compressobj(strategy=zlib.Z_RLE)
-    packed = packer.compress(changes.view(np.uint8).reshape(-1, 2).T.tobytes()) + packer.flush()
-    return BLOCK_HEADER.pack(floor, step) + packed
+    apart = changes.astype(np.uint8).tobytes() + (changes >> 8).astype(np.uint8).tobytes()
+    # ISA-L writes zlib's format, in a third of the time.
+    return BLOCK_HEADER.pack(floor, step) + isal_zlib.compress(apart)
 
 
-def _decode(stored: bytes) -> NDArray[np.float64]:
+def _decode(stored: bytes, first: int, last: int) -> NDArray[np.float64]:
     floor, step = BLOCK_HEADER.unpack_from(stored)
-    low, high = np.frombuffer(zlib.decompress(stored[BLOCK_HEADER.size :]), np.uint8).reshape(2, -1)
-    codes = np.cumsum(low | high.astype(np.uint16) << 8, dtype=np.uint16)
+    apart = isal_zlib.decompress(stored[BLOCK_HEADER.size :])
+    low, high = np.frombuffer(apart, np.uint8).reshape(2, -1)
+    changes = low[:last] | high[:last].astype(np.uint16) << 8
+    codes = np.cumsum(changes, dtype=np.uint16)[first:]
     return np.where(codes == MISSING_CODE, np.nan, floor + step * codes)

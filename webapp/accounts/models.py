@@ -1,4 +1,5 @@
 import uuid
+from typing import Any
 
 from django.contrib.auth.models import AbstractBaseUser, BaseUserManager
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -74,6 +75,10 @@ class Role(models.TextChoices):
 
 
 class UserManager(BaseUserManager["User"]):
+    def get(self, *args: Any, **kwargs: Any) -> "User":
+        """Django finds each request's user by this, and each request needs their clinic too."""
+        return self.select_related("clinic").get(*args, **kwargs)
+
     def create_superuser(self, email: str, password: str | None) -> "User":
         """For `manage.py createsuperuser`. Nobody sees every clinic, so this founds one."""
         clinic = create_clinic("New clinic")

@@ -13,8 +13,10 @@ from typing import IO, Any, cast
 
 from django.conf import settings
 from django.core.files.storage import FileSystemStorage, default_storage
+from django.core.files.uploadhandler import TemporaryFileUploadHandler
 
 STORAGE_ERRORS = (OSError,)
+# gunicorn reads a body this far ahead, and copies all the rest again at each smaller read.
 COPY_BYTES = 2**20
 # With less than this free, not even one piece of an upload can be taken and stored.
 LEAST_ROOM_BYTES = 8 * 2**20
@@ -28,17 +30,27 @@ class StoreAway(OSError):
     """The bucket is silent, full or refusing, so asking it for more would be in vain."""
 
 
+class Draft(io.BufferedRandom):
+    """A scratch file that a folder takes over without copying it."""
+
+
+class UploadHandler(TemporaryFileUploadHandler):
+    chunk_size = COPY_BYTES
+
+
 class FolderStorage(FileSystemStorage):
     def put(self, key: str, content: IO[bytes]) -> None:
         """The file is whole and on disk, so that what was acknowledged survives a power cut."""
+        if not isinstance(content, Draft):
+            with draft() as copy:
+                shutil.copyfileobj(content, copy, COPY_BYTES)
+                self.put(key, copy)
+            return
         target = Path(self.path(key))
-        with scratch_folder() as folder:
-            with (folder / "file").open("wb") as draft:
-                shutil.copyfileobj(content, draft, COPY_BYTES)
-                draft.flush()
-                os.fsync(draft.fileno())
-            target.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            shutil.move(folder / "file", target)
+        content.flush()
+        os.fsync(content.fileno())
+        target.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        shutil.move(content.name, target)
         directory = os.open(target.parent, os.O_RDONLY)
         try:
             os.fsync(directory)
@@ -89,6 +101,13 @@ def scratch_file() -> IO[bytes]:
 def scratch_folder() -> Iterator[Path]:
     with tempfile.TemporaryDirectory(dir=settings.FILE_UPLOAD_TEMP_DIR) as folder:
         yield Path(folder)
+
+
+@contextmanager
+def draft() -> Iterator[Draft]:
+    """For a file that is written in order to be saved, once."""
+    with scratch_folder() as folder, Draft(io.FileIO(str(folder / "file"), "w+")) as file:
+        yield file
 
 
 def digest(content: Any) -> str:

@@ -1,6 +1,5 @@
 """Small things that many views need."""
 
-import gzip
 import io
 import secrets
 from collections.abc import Mapping, Sequence
@@ -15,6 +14,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils.cache import patch_vary_headers
 from django.utils.http import content_disposition_header
 from django.utils.safestring import SafeString
+from isal import igzip
 
 from scoring.exports.sheets import Sheet, write_xlsx
 from scoring.model.errors import InputError
@@ -57,11 +57,11 @@ def json_response(content: object, status: int = 200) -> HttpResponse:
 
 
 def traces_response(request: HttpRequest, content: object) -> HttpResponse:
-    """JSON that holds no secret, packed quickly: Django's level takes four times as long."""
+    """JSON that holds no secret, packed quickly: Django's way takes many times as long."""
     response = json_response(content)
     patch_vary_headers(response, ["Accept-Encoding"])
     if "gzip" in request.headers.get("Accept-Encoding", ""):
-        response.content = gzip.compress(response.content, 1, mtime=0)
+        response.content = igzip.compress(response.content, 1, mtime=0)
         response["Content-Encoding"] = "gzip"
     return response
 

@@ -7,6 +7,7 @@ from typing import Any
 from uuid import UUID
 
 from django.db.models import Q, QuerySet
+from django.http import Http404
 from django.shortcuts import get_object_or_404
 
 from webapp.accounts.models import User
@@ -30,7 +31,9 @@ def readable_studies(user: User, *, groups: bool = False) -> StudyQuerySet:
 
 
 def get_study(user: User, study_id: UUID, *, groups: bool = False) -> Study:
-    return _get(readable_studies(user, groups=groups), study_id)
+    study = _get(Study.objects.all(), study_id)
+    _require_readable(user, study, groups=groups)
+    return study
 
 
 def get_own_study(user: User, study_id: UUID, *, groups: bool = False) -> Study:
@@ -38,15 +41,24 @@ def get_own_study(user: User, study_id: UUID, *, groups: bool = False) -> Study:
 
 
 def get_version(user: User, study_id: UUID, number: int, *, groups: bool = False) -> Version:
-    readable = readable_studies(user, groups=groups).filter(pk=study_id)
-    versions = Version.objects.filter(study__in=readable).select_related("study")
-    return get_object_or_404(versions, number=number)
+    version = get_object_or_404(
+        Version.objects.select_related("study"), study=study_id, number=number
+    )
+    _require_readable(user, version.study, groups=groups)
+    return version
 
 
 def referrals_of(study: Study) -> "QuerySet[Any]":
     """Its own and its group's, the newest first."""
     found = study.referrals.model.objects.filter(study__in=[study.pk, study.group_id])
     return found.order_by("-created_at")
+
+
+def _require_readable(user: User, study: Study, *, groups: bool) -> None:
+    """Most are the clinic's own, which takes no query to tell."""
+    is_own = study.clinic_id == user.clinic_id and (groups or not study.is_group)
+    if not is_own and not readable_studies(user, groups=groups).filter(pk=study.pk).exists():
+        raise Http404
 
 
 def _get(studies: StudyQuerySet, study_id: UUID) -> Study:

@@ -1,8 +1,9 @@
 """A result as it is stored: whole, and in the columns that lists and the queue read."""
 
-import zlib
 from dataclasses import replace
 from typing import Any
+
+from isal import isal_zlib
 
 from scoring.model.inputs import without_names
 from scoring.model.recording import Sensor
@@ -15,7 +16,8 @@ def store(locked: Study, result: Result, **fields: Any) -> Version:
     # A file's name can be the patient's, and a result is exported whole.
     result = replace(result, inputs=without_names(result.inputs))
     version = Version.objects.create(study=locked, **fields, **_columns(result))
-    StoredResult.objects.create(version=version, content=zlib.compress(result.to_json().encode()))
+    content = isal_zlib.compress(result.to_json().encode())
+    StoredResult.objects.create(version=version, content=content)
     locked.current = version
     locked.save(update_fields=["current"])
     return version

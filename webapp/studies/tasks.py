@@ -68,7 +68,7 @@ def _score(job: Job) -> None:
             recording, choices = _open(job, partial(opened, hypnogram=stages), choices, stack)
             keep_member_names(files, recording.inputs)
             result = score_recording(recording, _with_age(study, choices, recording))
-            with (scratch / "traces").open("w+b") as traces:
+            with storage.draft() as traces:
                 write_traces(recording, traces)
                 digest = storage.digest(traces)
                 key = f"{study.traces_folder}/{digest}"

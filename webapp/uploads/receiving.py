@@ -94,20 +94,21 @@ def add_chunk(upload: Upload, offset: int, body: Any) -> None:
     if upload.is_whole or offset != upload.received or offset >= upload.size:
         return
     length = min(CHUNK_BYTES, upload.size - offset)
-    with storage.scratch_file() as chunk:
-        shutil.copyfileobj(body, chunk)
+    with storage.draft() as chunk:
+        shutil.copyfileobj(body, chunk, storage.COPY_BYTES)
         if chunk.tell() != length:
             raise InputError(
                 f"The chunk has {chunk.tell()} bytes, and should have {length}.",
                 code=Cause.IN_TRANSIT,
             )
         storage.save(f"{upload.chunk_folder}/{offset}", chunk)
-    same = Upload.objects.filter(pk=upload.pk)
-    same.filter(received=offset).update(received=offset + length, touched_at=timezone.now())
-    if not same.exists():
+    unchanged = Upload.objects.filter(pk=upload.pk, received=offset)
+    unchanged.update(received=offset + length, touched_at=timezone.now())
+    try:
+        upload.refresh_from_db(fields=["received"])
+    except Upload.DoesNotExist:
         storage.delete_folder(upload.chunk_folder)
-        raise Http404
-    upload.refresh_from_db()
+        raise Http404 from None
 
 
 def finish(upload: Upload) -> Errand | None:
@@ -139,7 +140,7 @@ def join(upload_id: UUID) -> None:
         return
     digest = hashlib.sha256()
     # A chunk is gone if a repeated request got here first, or the upload was cancelled.
-    with storage.scratch_file() as whole, suppress(FileNotFoundError, Http404):
+    with storage.draft() as whole, suppress(FileNotFoundError, Http404):
         for offset in range(0, upload.size, CHUNK_BYTES):
             running.progress(offset / upload.size)
             with storage.open_file(f"{upload.chunk_folder}/{offset}") as chunk:
@@ -188,7 +189,7 @@ def _keep(upload: Upload, content: Any) -> None:
     if not same.update(is_whole=True, received=upload.size, touched_at=timezone.now()):
         storage.delete(upload.key)
         raise Http404
-    upload.refresh_from_db()
+    upload.is_whole, upload.received = True, upload.size
 
 
 def discard(upload: Upload) -> None:

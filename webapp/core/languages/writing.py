@@ -1,6 +1,7 @@
 """Dates and numbers as the current language writes them, by the Unicode locale data in Babel."""
 
 from datetime import date, datetime
+from functools import cache
 
 from babel import dates, numbers
 from django import template
@@ -11,6 +12,7 @@ from webapp.core import languages
 from webapp.core.languages import choosing
 
 register = template.Library()
+_decimal_symbol = cache(numbers.get_decimal_symbol)
 
 
 def day(value: date) -> str:
@@ -33,7 +35,7 @@ def short_day(value: date) -> str:
 
 def number(value: float, decimals: int = 1) -> str:
     """Rounded as the exports round it."""
-    return f"{value:.{decimals}f}".replace(".", numbers.get_decimal_symbol(languages.current()))
+    return f"{value:.{decimals}f}".replace(".", _decimal_symbol(languages.current()))
 
 
 @register.simple_tag

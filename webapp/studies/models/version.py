@@ -1,17 +1,16 @@
 import uuid
-import zlib
 from datetime import date, datetime
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import msgspec
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
+from isal import isal_zlib
 
 from scoring.exports.wording import index_name
 from scoring.model.recording import UNKNOWN_DATE
-from scoring.model.result import Basis, Result
+from scoring.model.result import Basis, Result, read_result
 from webapp.accounts.models import User
 from webapp.studies.models.study import Job, Study
 
@@ -126,7 +125,7 @@ class Version(models.Model):
 
     @cached_property
     def result(self) -> Result:
-        return Result.from_dict(msgspec.json.decode(zlib.decompress(self.stored.content)))
+        return read_result(isal_zlib.decompress(self.stored.content))
 
     @property
     def start(self) -> datetime | None:
