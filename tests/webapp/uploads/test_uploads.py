@@ -78,7 +78,7 @@ def test_a_full_disk_is_named_and_loses_no_chunk(gp, monkeypatch):
     upload = begin(gp, b"abc").json()["id"]
     put(gp, upload, 0, b"abc")
     with monkeypatch.context() as full:
-        full.setattr(storage, "scratch_file", lambda: open("/dev/full", "w+b", 0))  # noqa: PTH123, SIM115
+        full.setattr(storage, "draft", lambda: open("/dev/full", "w+b", 0))  # noqa: PTH123, SIM115
         assert gp.ask(f"/upload/{upload}/finish/").status_code == 507
     Errand.objects.update(ended_at=timezone.now() - timedelta(minutes=1))
     assert gp.ask(f"/upload/{upload}/finish/").status_code == 200
