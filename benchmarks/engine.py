@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pyedflib
 
-from benchmarks.measure import median_seconds, print_machine, print_table
+from benchmarks.measure import median_seconds, print_machine, print_table, seconds_of
 from benchmarks.peer import PROFILES, channel_map, score_with_peer
 from scoring import score_files, score_recording
 from scoring.exports.edf import write_edf
@@ -47,11 +48,16 @@ def write_polysomnogram(path: Path, hours: float = 8.2) -> None:
         writer.writeSamples([np.asarray(signal, dtype=np.float64) for signal in signals])
 
 
+def in_turns(*timings: Callable[[], float]) -> list[float]:
+    """The median of each over 7 rounds, so that a change in the machine's speed meets them all."""
+    return np.median([[timing() for timing in timings] for _ in range(7)], axis=0).tolist()
+
+
 def side_by_side(*commands: list) -> list[float]:
-    """Median seconds, taking turns, with Python's compiled files kept as an install keeps them."""
+    """With Python's compiled files kept as an install keeps them."""
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
     runs = [partial(subprocess.check_output, command, env=environment) for command in commands]
-    return np.median([[median_seconds(run, 1) for run in runs] for _ in range(7)], axis=0).tolist()
+    return in_turns(*(partial(median_seconds, run, 1) for run in runs))
 
 
 def measure(folder: Path, data: Path | None) -> list[tuple[str, str]]:
@@ -62,8 +68,10 @@ def measure(folder: Path, data: Path | None) -> list[tuple[str, str]]:
     write_polysomnogram(large)
 
     channels = channel_map(short)
-    peer = median_seconds(lambda: score_with_peer(short, channels, PROFILES[0]), 3)
-    own = median_seconds(lambda: score_files(short), 15)
+    peer, own = in_turns(
+        lambda: seconds_of(lambda: score_with_peer(short, channels, PROFILES[0])),
+        lambda: median_seconds(lambda: score_files(short), 15),
+    )
     eighty = median_seconds(lambda: score_files(long), 3)
     oximeter = replace(night, channels={Role.SPO2: night.channels[Role.SPO2]})
     oximetry = median_seconds(lambda: score_recording(oximeter), 31)

@@ -10,12 +10,13 @@ from collections.abc import Callable, Iterable, Sequence
 def median_seconds(work: Callable[[], object], runs: int) -> float:
     """After one run that warms imports and caches."""
     work()
-    times = []
-    for _ in range(runs):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    return statistics.median(times)
+    return statistics.median(seconds_of(work) for _ in range(runs))
+
+
+def seconds_of(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
 
 
 def percentile(values: Sequence[float], percent: int) -> float:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from scoring.airflow.waveform import MIN_BREATH_HZ, RATE_HZ, Waveform
 from scoring.model.recording import Samples
@@ -47,7 +46,8 @@ def measure_breaths(waveform: Waveform) -> Breaths:
     movement = sliding.smallest(spread, window)
 
     # A swing that outlasts a whole breath is a pause or drift, however far it goes.
-    swing = np.where(np.repeat(lengths > breath_samples, lengths), movement, swing)
+    if (slow := lengths > breath_samples).any():
+        np.copyto(swing, movement, where=np.repeat(slow, lengths))
     # A notch or a ripple splits one swing of a breath, so a breath's size is its largest swing.
     excursion = sliding.closing(swing, _odd(breath_samples))
     return Breaths(excursion, movement, waveform.breath_seconds)
@@ -65,14 +65,16 @@ def find_baseline(breaths: Breaths, usable: NDArray[np.bool_]) -> Samples:
     if not len(sizes):
         return np.zeros_like(breaths.excursion)
     padded = np.pad(sizes, BASELINE_SECONDS, mode="symmetric")
-    stable = ndimage.percentile_filter(padded, STABLE_PERCENTILE, BASELINE_SECONDS)
-    second_largest_rank = -round(1.5 * breaths.breath_seconds) - 1
-    largest = ndimage.rank_filter(padded, second_largest_rank, BASELINE_SECONDS)
+    stable_rank = BASELINE_SECONDS * STABLE_PERCENTILE // 100
+    second_largest_rank = BASELINE_SECONDS - round(1.5 * breaths.breath_seconds) - 1
+    stable, largest = sliding.ranked(padded, BASELINE_SECONDS, [stable_rank, second_largest_rank])
     before = slice(BASELINE_SECONDS // 2, BASELINE_SECONDS // 2 + len(sizes))
     after = slice(before.start + BASELINE_SECONDS, before.stop + BASELINE_SECONDS)
     recurring = LARGEST_BREATHS_SHARE * np.minimum(largest[before], largest[after])
-    baseline = np.maximum(stable[before], recurring)[np.maximum(np.cumsum(kept) - 1, 0)]
-    return np.repeat(baseline, RATE_HZ)[: len(usable)].astype(np.float32)
+    baseline = np.maximum(stable[before], recurring, dtype=np.float32)
+    if len(sizes) < len(kept):
+        baseline = baseline[np.maximum(np.cumsum(kept) - 1, 0)]
+    return np.stack([baseline] * RATE_HZ, axis=1).ravel()[: len(usable)]
 
 
 def measure_pace(smooth: Samples, baseline: Samples, times: NDArray[np.float64]) -> np.ndarray:
@@ -83,7 +85,7 @@ def measure_pace(smooth: Samples, baseline: Samples, times: NDArray[np.float64])
     lengths = (full[2:] - full[:-2]) / RATE_HZ
     if not len(lengths):
         return np.zeros(len(times))
-    pace = ndimage.percentile_filter(lengths, PACE_PERCENTILE, PACE_SWINGS)
+    pace = sliding.percentile(lengths, PACE_SWINGS, PACE_PERCENTILE)
     nearest = np.searchsorted(full[1:-1], times * RATE_HZ)
     return np.asarray(np.minimum(pace.take(nearest, mode="clip"), 1 / MIN_BREATH_HZ))
 

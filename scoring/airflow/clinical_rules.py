@@ -166,7 +166,7 @@ def _stand_in(dip: Dip, start: float, end: float, *, plausible: bool) -> NearMis
         duration=round(round(end, 2) - round(start, 2), 2),
         reason=MissReason.NO_FALL,
         plausible=plausible,
-        witnesses=(Witness.DESATURATION, *((Witness.RHYTHM,) if dip.in_a_run else ())),
+        witnesses=dip.witnesses,
         **_oxygen(dip),
     )
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
+from msgspec import Struct
 
 from scoring.airflow import weights
 from scoring.airflow.candidates import Candidates
@@ -37,8 +38,8 @@ RANK = 20.0
 OWN_OUTLINE = 0.5
 
 
-@dataclass(frozen=True, slots=True)
-class Dip:
+# Structs, since a night has a thousand of these and a frozen dataclass is slow to make.
+class Dip(Struct, frozen=True):
     start: float
     end: float
     depth: float
@@ -48,9 +49,12 @@ class Dip:
     in_a_run: bool
     in_movement: bool
 
+    @property
+    def witnesses(self) -> tuple[Witness, ...]:
+        return (Witness.DESATURATION, Witness.RHYTHM) if self.in_a_run else (Witness.DESATURATION,)
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Case:
+
+class Case(Struct, frozen=True):
     """A candidate that no better one overlaps. See `Candidates` and `Testimony` for the fields."""
 
     start: float
@@ -193,21 +197,15 @@ def _cases(
         "spo2_watched": 2 * watched >= SPO2_NEEDED_AFTER_SECONDS,
         "weight": links.weight,
     }
-    rows = zip(*(column[kept].tolist() for column in columns.values()), strict=True)
-    heard = np.column_stack(list(testimony.witnesses.values()))
-    cases = []
-    for index, row in zip(kept.tolist(), rows, strict=True):
-        dip, is_apnea = dips.get(int(links.dip[index])), not np.isnan(found.pauses[index, 0])
-        witnesses = list(compress(testimony.witnesses, heard[index].tolist()))
-        if dip:
-            witnesses += [Witness.DESATURATION, *([Witness.RHYTHM] if dip.in_a_run else [])]
-        cases.append(
-            Case(
-                **dict(zip(columns, row, strict=True)),
-                pause=tuple(found.pauses[index].tolist()) if is_apnea else None,
-                apnea=tuple(found.apneas[index].tolist()) if is_apnea else None,
-                witnesses=tuple(witnesses),
-                dip=dip,
-            )
-        )
-    return cases
+    lists = {name: column[kept].tolist() for name, column in columns.items()}
+    is_apnea = found.is_apnea[kept].tolist()
+    for name, pairs in (("pause", found.pauses), ("apnea", found.apneas)):
+        own = zip(is_apnea, pairs[kept].tolist(), strict=True)
+        lists[name] = [tuple(pair) if has_one else None for has_one, pair in own]
+    lists["dip"] = [dips.get(index) for index in links.dip[kept].tolist()]
+    heard = np.column_stack(list(testimony.witnesses.values()))[kept].tolist()
+    lists["witnesses"] = [
+        (*compress(testimony.witnesses, flags), *(dip.witnesses if dip else ()))
+        for flags, dip in zip(heard, lists["dip"], strict=True)
+    ]
+    return list(map(Case, *(lists[name] for name in Case.__struct_fields__)))

@@ -61,7 +61,7 @@ def prepare_waveform(channel: Channel, duration_seconds: float) -> Waveform:
     missing = spans.from_mask(absent, rate)
     if duration_seconds - len(samples) / rate > 1:
         missing = spans.union(missing, spans.merge([(len(samples) / rate, duration_seconds)]))
-    if (~absent).sum() < 2:
+    if len(absent) - np.count_nonzero(absent) < 2:
         nothing = np.zeros(length, dtype=np.float32)
         whole = spans.merge([(0, duration_seconds)])
         return Waveform(nothing, nothing, whole, nothing > 0, nothing[:0], USUAL_BREATH_SECONDS)
@@ -118,7 +118,8 @@ def _resample(samples: Samples, rate_hz: float, first_time: float, length: int) 
         samples = upsample(samples, factor)
         rate_hz *= factor
     if rate_hz == WIDE_RATE_HZ:
-        return np.pad(samples[:length], (0, max(length - len(samples), 0)), mode="edge")
+        short = length - len(samples)
+        return np.pad(samples, (0, short), mode="edge") if short > 0 else samples[:length]
     positions = (np.arange(length) / WIDE_RATE_HZ - first_time) * rate_hz
     return np.interp(positions, np.arange(len(samples)), samples).astype(np.float32)
 

@@ -35,7 +35,7 @@ def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
 
 
 def from_mask(mask: NDArray[np.bool_], rate_hz: float) -> Spans:
-    return (runs(mask) / rate_hz).astype(np.float64)
+    return np.asarray(runs(mask) / rate_hz, dtype=np.float64)
 
 
 def to_mask(spans: Spans, rate_hz: float, length: int) -> NDArray[np.bool_]:

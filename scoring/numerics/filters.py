@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 Array = TypeVar("Array", bound=NDArray[Any])
 
 DESIGN_SAMPLES = 4096
-BLOCK_SAMPLES = 64
+BLOCK_BYTES = 256
 # Products up to this size stay on one thread, where the linear algebra library has several.
 MAX_PRODUCT = 2**18
 PIECES_A_CALL = 16
@@ -35,14 +35,20 @@ def butterworth(
 
 def convolve(values: Array, taps: NDArray[np.float64]) -> Array:
     """With symmetric taps. Beyond its ends the signal is taken to carry on as it went."""
-    reach, count = len(taps) // 2, -(-len(values) // BLOCK_SAMPLES)
-    after = reach + count * BLOCK_SAMPLES - len(values)
+    band = _band(taps.astype(values.dtype).tobytes(), values.dtype)
+    reach, step = len(taps) // 2, band.shape[1]
+    after = reach + -len(values) % step
     padded = np.pad(values, (reach, after), mode="reflect", reflect_type="odd")
-    # One matrix filters a block at a time, which is far quicker than a sum for each sample.
-    band = sliding_window_view(np.pad(taps, BLOCK_SAMPLES - 1), BLOCK_SAMPLES)[:, ::-1]
-    blocks = sliding_window_view(padded, len(band))[::BLOCK_SAMPLES]
-    filtered: Any = multiply(blocks, band.astype(values.dtype)).ravel()[: len(values)]
+    blocks = sliding_window_view(padded, len(band))[::step]
+    filtered: Any = multiply(blocks, band).ravel()[: len(values)]
     return filtered  # type: ignore[no-any-return]
+
+
+@lru_cache(maxsize=16)
+def _band(taps: bytes, kind: np.dtype[Any]) -> NDArray[Any]:
+    """One matrix filters a block at a time, which is far quicker than a sum for each sample."""
+    step = BLOCK_BYTES // kind.itemsize
+    return sliding_window_view(np.pad(np.frombuffer(taps, kind), step - 1), step)[:, ::-1].copy()
 
 
 def multiply(rows: NDArray[Any], matrix: NDArray[Any]) -> NDArray[Any]:

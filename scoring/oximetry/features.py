@@ -1,9 +1,12 @@
 """What the minute classifiers see: the five minutes of SpO2 around each minute, at 1 Hz."""
 
+from functools import reduce
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from scoring.numerics import sliding
 from scoring.oximetry.trace import Floats
 
 WINDOW_SECONDS = 300
@@ -55,17 +58,19 @@ def published_features(windows: Floats, night: Floats) -> Floats:
 
 def own_features(windows: Floats) -> Floats:
     """Falls, rises and rhythm, in points: a 4-point dip means the same on any night."""
-    coarse = windows.reshape(len(windows), -1, STEP_SECONDS).mean(axis=2).T.copy()
+    steps = (windows[:, second::STEP_SECONDS] for second in range(STEP_SECONDS))
+    coarse = (reduce(np.add, steps) / STEP_SECONDS).T.copy()
     top = np.sort(coarse, axis=0)[-len(coarse) // 10]
     columns = []
     for first, last in (*STRETCHES, (0, WINDOW_SECONDS)):
         part = coarse[first // STEP_SECONDS : last // STEP_SECONDS]
+        changes = part[3:] - part[:-3]
         columns += [
-            (np.maximum.accumulate(part) - part).max(axis=0),
-            (part - np.minimum.accumulate(part)).max(axis=0),
-            np.abs(part[3:] - part[:-3]).mean(axis=0),
-            (part[3:] - part[:-3]).max(axis=0).clip(0),
-            (top - part.mean(axis=0)).clip(0),
+            (sliding.so_far(np.maximum, part) - part).max(axis=0),
+            (part - sliding.so_far(np.minimum, part)).max(axis=0),
+            np.abs(changes).mean(axis=0),
+            np.maximum(changes.max(axis=0), 0),
+            np.maximum(top - part.mean(axis=0), 0),
         ]
     tapered = (coarse - coarse.mean(axis=0)) * np.hanning(len(coarse))[:, None]
     power = np.abs(np.fft.rfft(tapered, axis=0)) ** 2

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from scoring.airflow.methods import BreathingAnalysis, analyse_breathing, hear_breathing
 from scoring.airflow.quality import OxygenCheck
 from scoring.airflow.sources import AIRFLOW_ROLES, choose_sources, list_faults, measure_signals
@@ -28,6 +30,11 @@ from scoring.sleep.timeline import analysed_time, as_pairs, build_timeline
 from scoring.version import VERSION
 
 FilePath = str | os.PathLike[str]
+
+# Once glibc has freed a block this large, it reuses smaller ones. Otherwise it gives each array's
+# pages back to the kernel, which must clear them again for the next. This one is never touched.
+REUSED_BYTES = 2**24
+np.empty(REUSED_BYTES, dtype=np.uint8)
 
 
 def score_files(

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from scoring.airflow.sources import BELT_ROLES, Signal
 from scoring.airflow.waveform import RATE_HZ
@@ -84,7 +83,7 @@ def _find_out_of_bed(shaken: Spans, movement: Spans, upright: Spans, duration: f
 def _in_belt(belt: Signal) -> Spans:
     # Not the baseline, which jolts raise when they come often.
     step = USUAL_STEP_SECONDS * RATE_HZ
-    around = ndimage.percentile_filter(belt.breaths.excursion[::step], 70, USUAL_STEPS)
+    around = sliding.percentile(belt.breaths.excursion[::step], USUAL_STEPS, 70)
     least = np.float32(max(belt.quality.typical_breath, 1e-30))
     usual = np.repeat(np.maximum(around, least), step)[: len(belt.usable)]
     breath_samples = round(belt.breaths.breath_seconds * RATE_HZ)

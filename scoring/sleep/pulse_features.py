@@ -1,7 +1,6 @@
 """What the pulse and the clock say about each 30 seconds of a night."""
 
 import numpy as np
-from scipy import ndimage
 
 from scoring.airflow.windows import Floats
 from scoring.model.recording import Samples
@@ -37,12 +36,12 @@ def pulse_features(pulse: Samples, count: int) -> tuple[Floats, np.ndarray]:
     level = steps.reshape(count, STEPS).mean(axis=1)
     low, usual = np.percentile(level[known], (15, 50))
     near, around = _mean(level, NEAR), _mean(level, AROUND)
-    floor = ndimage.percentile_filter(level, 25, HOUR, mode="reflect")
+    floor = sliding.percentile(level, HOUR, 25)
     levels = [
         level - usual,
         near - usual,
         around - low,
-        level - ndimage.median_filter(level, AROUND, mode="reflect"),
+        level - sliding.percentile(level, AROUND, 50),
         near - floor,
         around - floor,
         steps.reshape(count, STEPS).max(axis=1) - floor,

@@ -23,6 +23,25 @@ def test_sliding_windows(values, size):
 
 
 @seeded
+@given(STEPS, st.integers(1, 130))
+def test_every_rank_in_a_sliding_window(values, size):
+    padded = np.pad(values, (size // 2, (size - 1) // 2), mode="symmetric")
+    ordered = np.sort(np.lib.stride_tricks.sliding_window_view(padded, size))
+    assert np.array_equal(sliding.ranked(values, size, range(size)), ordered.T)
+
+
+@pytest.mark.parametrize(("size", "percent"), [(9, 50), (31, 40), (45, 70), (120, 70), (121, 25)])
+def test_a_sliding_percentile(size, percent):
+    theirs = ndimage.percentile_filter(NOISE, percent, size)
+    assert np.array_equal(sliding.percentile(NOISE, size, percent), theirs)
+
+
+def test_the_largest_so_far():
+    rows = NOISE.reshape(50, -1)
+    assert np.array_equal(sliding.so_far(np.maximum, rows), np.maximum.accumulate(rows))
+
+
+@seeded
 @given(STEPS, st.integers(0, 10))
 def test_opening_and_closing(values, half):
     size = 2 * half + 1
