@@ -179,7 +179,7 @@ class Traces:
                 _decode(stored[start - edges[0] : end - edges[0]], max(first - at, 0), last - at)
                 for (start, end), at in zip(itertools.pairwise(edges), firsts, strict=False)
             ]
-        except (struct.error, isal_zlib.error):
+        except (struct.error, isal_zlib.error):  # type: ignore[misc]
             raise InputError(DAMAGED) from None
         return np.concatenate(blocks)
 

@@ -76,7 +76,7 @@ def ranked(values: NDArray[Any], size: int, ranks: Sequence[int]) -> NDArray[Any
         for sample in samples.T[np.add.outer(np.arange(half), firsts)]:
             raised = np.maximum(band[:-1], sample)
             band = np.minimum(raised, band[1:], out=raised)
-    return band[0].transpose(0, 2, 1).reshape(len(ranks), -1)[:, : len(values)]
+    return np.reshape(band[0].transpose(0, 2, 1), (len(ranks), -1))[:, : len(values)]
 
 
 def so_far(choose: np.ufunc, rows: Array) -> Array:

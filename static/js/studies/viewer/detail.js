@@ -1,10 +1,10 @@
 // The signals of one window, on one time axis, with the events shaded.
 
-import { axis, band, colour, draw, plain } from "../../plots.js";
+import { band, colour, draw, plain } from "../../plots.js";
+import { clockAxis, knownAxis } from "./axes.js";
 import { endOf, isBreathing, isDoubtful, isSame, touches } from "./findings.js";
 import { apneaMinutes, machineStretch, notAnalysed } from "./overview.js";
-import { MARGIN, plotWidth } from "./pointer.js";
-import { clockTicks } from "../../time.js";
+import { MARGIN } from "./pointer.js";
 
 const PIXELS = { airflow: 120, airflow2: 80, thorax: 66, abdomen: 66, spo2: 110, pulse: 60, position: 36 };
 const BETWEEN_PIXELS = 12;
@@ -89,7 +89,7 @@ export function drawDetail(target, view, signals) {
     height: total + MARGIN.t + MARGIN.b,
     margin: MARGIN,
     hovermode: "closest",
-    xaxis: axis({ range: [...range], anchor: "free", position: 0, ...clockTicks(night, range, plotWidth(target)) }),
+    xaxis: clockAxis(target, night, range, { anchor: "free", position: 0 }),
     shapes: listShapes(view, domains),
     annotations: [],
   };
@@ -102,7 +102,7 @@ export function drawDetail(target, view, signals) {
     const { name, unit } = night.channels[role];
     const suffix = index ? index + 1 : "";
     const numbered = ["spo2", "pulse", "position"].includes(role);
-    layout[`yaxis${suffix}`] = axis({
+    layout[`yaxis${suffix}`] = knownAxis({
       domain: domains[role], range: valueRange(role, signals[role].y),
       showticklabels: numbered, showgrid: numbered, nticks: 4, tickfont: { size: 10 },
     });

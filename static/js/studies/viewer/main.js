@@ -1,8 +1,7 @@
 // Ties the viewer to the mouse, the keyboard and the buttons. It only reads: edits are the workspace's.
 
-import { byId } from "../../page.js";
+import { ask, byId } from "../../page.js";
 import { mainEvents, touches } from "./findings.js";
-import { opening } from "./opening.js";
 import { onPointer } from "./pointer.js";
 import { View } from "./view.js";
 
@@ -53,6 +52,8 @@ function start(night) {
   view.open();
 }
 
-const night = await opening;
+// The page has already asked for it, but not so that a refusal comes with its cause.
+const askForNight = () => ask(byId("night-data").href);
+const night = await askForNight().catch(askForNight).catch((error) => ({ error }));
 if (night.error) Object.assign(byId("problem"), { hidden: false, textContent: night.error.message });
 else start(night);

@@ -1,9 +1,9 @@
 // The whole night: SpO2, a row for each kind of event, and the sleep stages.
 
-import { axis, band, colour, draw } from "../../plots.js";
+import { band, colour, draw } from "../../plots.js";
+import { clockAxis, knownAxis } from "./axes.js";
 import { endOf, isDoubtful } from "./findings.js";
 import { MARGIN, plotWidth } from "./pointer.js";
-import { clockTicks } from "../../time.js";
 
 const ROW_PIXELS = 16;
 const SPO2_PIXELS = 96;
@@ -53,8 +53,7 @@ function outline(stretches, middle, height, leastSeconds) {
 
 export function drawOverview(target, night) {
   const rows = listRows(night);
-  const pixels = plotWidth(target);
-  const least = (0.7 * night.duration) / pixels;
+  const least = (0.7 * night.duration) / plotWidth(target);
   const traces = rows.flatMap(([name, look, ...kinds], row) =>
     kinds.map((stretches, isThin) => ({
       name: name.toLowerCase(),
@@ -72,8 +71,8 @@ export function drawOverview(target, night) {
   const layout = {
     height: total + MARGIN.t + MARGIN.b,
     margin: MARGIN,
-    xaxis: axis({ range: [0, night.duration], ...clockTicks(night, [0, night.duration], pixels) }),
-    yaxis: axis({
+    xaxis: clockAxis(target, night, [0, night.duration]),
+    yaxis: knownAxis({
       domain: [0, rowsTop], range: [rows.length - 0.5, -0.5], showgrid: false, tickfont: { size: 11 },
       tickvals: rows.map((_, row) => row), ticktext: rows.map(([name]) => name),
     }),
@@ -83,7 +82,7 @@ export function drawOverview(target, night) {
     const line = { color: colour("accent"), width: 1 };
     traces.push({ ...night.spo2, yaxis: "y2", mode: "lines", line, hovertemplate: "%{y:.0f}%<extra></extra>" });
     const lowest = Math.min(86, ...night.spo2.y.filter((value) => value !== null));
-    layout.yaxis2 = axis({ domain: [stagesTop + 0.03, 1], range: [lowest - 2, 101], title: { text: "SpO2 %" } });
+    layout.yaxis2 = knownAxis({ domain: [stagesTop + 0.03, 1], range: [lowest - 2, 101], title: { text: "SpO2 %" } });
   }
   if (night.stages.length) {
     const level = (run) => (STAGES.includes(run.stage) ? STAGES.indexOf(run.stage) : null);
@@ -92,7 +91,7 @@ export function drawOverview(target, night) {
       y: night.stages.flatMap((run) => [level(run), level(run)]),
       yaxis: "y3", mode: "lines", line: { color: colour("ink"), width: 1 }, hoverinfo: "skip",
     });
-    layout.yaxis3 = axis({
+    layout.yaxis3 = knownAxis({
       domain: [rowsTop + 0.02, stagesTop], range: [-0.5, 4.5], tickfont: { size: 10 },
       tickvals: [0, 1, 2, 3, 4], ticktext: ["N3", "N2", "N1", "REM", "Awake"],
     });

@@ -3,7 +3,6 @@
 import { ask, byId } from "../../page.js";
 import { drawDetail } from "./detail.js";
 import { endOf, explain, touches } from "./findings.js";
-import { base } from "./opening.js";
 import { drawOverview } from "./overview.js";
 import { drawOxygen } from "./oxygen.js";
 import { overlay } from "./pointer.js";
@@ -108,7 +107,7 @@ export class View {
     const fetching = (this.#fetching = new AbortController());
     const [from, to] = this.range.map((at) => at.toFixed(3));
     try {
-      this.#signals = await ask(`${base}signals/?start=${from}&end=${to}`, undefined, fetching.signal);
+      this.#signals = await ask(new URL(`../signals/?start=${from}&end=${to}`, byId("night-data").href), undefined, fetching.signal);
     } catch (error) {
       if (!fetching.signal.aborted) this.report(error);
       return;
