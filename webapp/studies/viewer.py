@@ -38,9 +38,10 @@ FIRST_WINDOW_SECONDS = 300
 def night(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
     version = get_version(request.user, study_id, number)
     with versions.open_traces(version) as traces:
-        # With the first window, which spares the page a second request.
+        # With the first window, which spares the page a second request. Thinned, it still has
+        # each peak and trough, and two points a pixel.
         start, end = _first_window(version.result)
-        window = {"range": (start, end), "signals": _windows(traces, start, end)}
+        window = {"range": (start, end), "signals": _windows(traces, start, end, WIDE_POINTS)}
         described = _describe(version, version.result, traces)
     return traces_response(request, described | {"first_window": window})
 
@@ -56,8 +57,7 @@ def _first_window(result: Result) -> tuple[float, float]:
     return start, start + width
 
 
-def _windows(traces: Traces, start: float, end: float) -> dict[Role, dict[str, object]]:
-    points = DETAIL_POINTS if end - start <= WIDE_SECONDS else WIDE_POINTS
+def _windows(traces: Traces, start: float, end: float, points: int) -> dict[Role, object]:
     return {
         role: traces.window(role, start, end, max_points=points).as_lists()
         for role in traces.channels
@@ -72,8 +72,9 @@ def signals(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
         start = end = math.nan
     if not 0 <= start < end < 1e7:
         raise InputError("Give a start and a later end, in seconds.")
+    points = DETAIL_POINTS if end - start <= WIDE_SECONDS else WIDE_POINTS
     with versions.open_traces(version) as traces:
-        return traces_response(request, _windows(traces, start, end))
+        return traces_response(request, _windows(traces, start, end, points))
 
 
 @require_POST
