@@ -17,7 +17,7 @@ from benchmarks.measure import median_seconds, print_machine, print_table, secon
 from benchmarks.peer import PROFILES, channel_map, score_with_peer
 from scoring import score_files, score_recording
 from scoring.exports.edf import write_edf
-from scoring.model.recording import Role
+from scoring.model.recording import Role, Sensor
 from scoring.simulate import Scenario, simulate_night
 
 # Run by a small parent, since a child's peak counts what its parent held when it forked.
@@ -30,9 +30,9 @@ EUPNEA = [sys.executable, "-m", "webapp.cli"]
 IMPORTS = [sys.executable, "-c", "import numpy, scipy.ndimage"]
 
 
-def write_polysomnogram(path: Path, hours: float = 8.2) -> None:
+def write_polysomnogram(path: Path, sensor: Sensor, hours: float = 8.2) -> None:
     """Twenty channels at 256 Hz, of which five are needed."""
-    night = simulate_night(Scenario(hours=hours, rate_hz=256)).recording
+    night = simulate_night(Scenario(hours=hours, rate_hz=256, sensor=sensor)).recording
     labels = [channel.label for channel in night.channels.values()]
     signals = [np.repeat(c.read(), round(256 / c.rate_hz)) for c in night.channels.values()]
     noise = np.random.default_rng(0).normal(0, 20, len(signals[0]))
@@ -65,7 +65,6 @@ def measure(folder: Path, data: Path | None) -> list[tuple[str, str]]:
     short, long, large = (folder / name for name in ("8h.edf", "80h.edf", "psg.edf"))
     write_edf(night, short)
     write_edf(simulate_night(Scenario(hours=80)).recording, long)
-    write_polysomnogram(large)
 
     channels = channel_map(short)
     peer, own = in_turns(
@@ -75,7 +74,6 @@ def measure(folder: Path, data: Path | None) -> list[tuple[str, str]]:
     eighty = median_seconds(lambda: score_files(long), 3)
     oximeter = replace(night, channels={Role.SPO2: night.channels[Role.SPO2]})
     oximetry = median_seconds(lambda: score_recording(oximeter), 31)
-    peak = subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *EUPNEA, "score", large])
     command, imports = side_by_side([*EUPNEA, "score", short], IMPORTS)
     rows = [
         ("8 hours at 32 Hz, read and scored", f"{own * 1000:.0f} ms"),
@@ -86,11 +84,12 @@ def measure(folder: Path, data: Path | None) -> list[tuple[str, str]]:
             f"{command:.2f} s, {command / imports:.1f} times importing NumPy and ndimage",
         ),
         ("All the oximetry of 8 hours", f"{oximetry * 1000:.0f} ms"),
-        (
-            f"Peak memory on a {large.stat().st_size / 1e6:.0f} MB, 20-channel file",
-            f"{int(peak) / 1e6:.0f} MB",
-        ),
     ]
+    for sensor in (Sensor.THERMISTOR, Sensor.PRESSURE):
+        write_polysomnogram(large, sensor)
+        peak = subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *EUPNEA, "score", large])
+        work = f"Peak memory on a {large.stat().st_size / 1e6:.0f} MB, 20-channel file, {sensor}"
+        rows.append((work, f"{int(peak) / 1e6:.0f} MB"))
     if data:
         began = time.perf_counter()
         batch = [*EUPNEA, "batch", data / "hugcdn", "--out", folder / "out"]

@@ -65,7 +65,7 @@ def visit(site, pages, staff_page, public_page):
     for page, addresses in zip((staff_page, public_page), pages, strict=True):
         for name, address in addresses.items():
             page.goto(site.url + address.removeprefix(site.url))
-            if page.locator("script[src*=plotly]").count():
+            if page.locator("script[src*=plotly]:not([async])").count():
                 page.locator(".plot .main-svg").first.wait_for()
                 page.locator("[aria-busy=true]").wait_for(state="detached")
             if name in ON_ARRIVAL:

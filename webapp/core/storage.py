@@ -13,6 +13,7 @@ from typing import IO, Any, cast
 
 from django.conf import settings
 from django.core.files.storage import FileSystemStorage, default_storage
+from django.core.files.uploadedfile import TemporaryUploadedFile
 from django.core.files.uploadhandler import TemporaryFileUploadHandler
 
 STORAGE_ERRORS = (OSError,)
@@ -41,7 +42,7 @@ class UploadHandler(TemporaryFileUploadHandler):
 class FolderStorage(FileSystemStorage):
     def put(self, key: str, content: IO[bytes]) -> None:
         """The file is whole and on disk, so that what was acknowledged survives a power cut."""
-        if not isinstance(content, Draft):
+        if not isinstance(content, Draft | TemporaryUploadedFile):
             with draft() as copy:
                 shutil.copyfileobj(content, copy, COPY_BYTES)
                 self.put(key, copy)
@@ -50,7 +51,8 @@ class FolderStorage(FileSystemStorage):
         content.flush()
         os.fsync(content.fileno())
         target.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        shutil.move(content.name, target)
+        path = content.name if isinstance(content, Draft) else content.temporary_file_path()
+        shutil.move(path, target)
         directory = os.open(target.parent, os.O_RDONLY)
         try:
             os.fsync(directory)

@@ -60,7 +60,9 @@ def index(request: UserRequest) -> HttpResponse:
         return web.redirect_to_search(request, "show")
     user, words, show = request.user, web.search_words(request), request.GET.get("show", "")
     referred = incoming_referrals(user).values("study")
-    found = Study.objects.filter(Q(clinic=user.clinic_id) | Q(pk__in=referred))
+    own = Q(clinic=user.clinic_id)
+    # A practice has none, and its own nights come in order from an index.
+    found = Study.objects.filter(own | Q(pk__in=referred) if referred.exists() else own)
     found = found.filter(matching(words, "patient__search_text"))
     if show in FILTERS:
         found = found.filter(FILTERS[show][1])

@@ -25,6 +25,8 @@ from webapp.studies.models import Version
 from webapp.studies.versions import Conflict
 
 PDF, CSV = "application/pdf", "text/csv; charset=utf-8"
+# A severe night has fewer, with its desaturations. Their workbook takes a tenth of a second.
+MAX_EVENTS_AT_ONCE = 2000
 
 
 @dataclass(frozen=True)
@@ -46,15 +48,23 @@ def download(request: UserRequest, version: Version, name: str) -> HttpResponse:
 
 
 def _fetch(request: UserRequest, version: Version, name: str) -> bytes:
-    """A worker makes what is typeset, and what grows with the number of nights."""
+    """A worker makes what is typeset, and a long table."""
     if name in pdf.MAKERS:
         return pdf.fetch(request, version, name)
     if name == "fhir.json" and version.is_signed:
         return fhir.make_bundle(version, pdf.fetch(request, version, "report.pdf"))
-    if name in ("results.xlsx", "events.csv") and version.is_pooled:
+    if _is_long(version, name):
         asked = ask(table, version.pk, name, belongs_to=[version.study], stamp=pdf.stamp(version))
         return waiting.wait(request, asked).read()
     return FORMATS[name].make(version)
+
+
+def _is_long(version: Version, name: str) -> bool:
+    if name not in ("results.xlsx", "events.csv", "annotations.edf"):
+        return False
+    if version.is_pooled:
+        return name != "annotations.edf"
+    return len(version.result.events) > MAX_EVENTS_AT_ONCE
 
 
 @errand(title="Making the table")

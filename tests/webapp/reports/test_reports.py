@@ -15,8 +15,10 @@ from scoring.model.oxygen import ABOSA_COLUMNS
 from scoring.model.recording import Role
 from tests.nights import night_file, with_header
 from webapp.accounts.models import AuditEntry
+from webapp.errands.models import Errand
 from webapp.errands.running import run_all
 from webapp.patients.models import Patient
+from webapp.reports import downloads
 from webapp.reports.downloads import FORMATS
 from webapp.reports.models import ShareLink
 
@@ -231,3 +233,17 @@ def test_a_users_text_stays_text_in_files_headers_and_mail(
     run_all()
     assert mailoutbox[0].recipients() == [gp.user.email]
     assert mailoutbox[0].message().get_content_type() == "text/plain"
+
+
+@pytest.mark.parametrize("name", ["events.csv", "annotations.edf"])
+def test_a_worker_makes_a_very_long_nights_table_and_again_once_signed(
+    gp, study, name, monkeypatch
+):
+    at_once, made = fetch(gp, study, name), Errand.objects.filter(name__endswith="table")
+    assert not made.exists()
+    monkeypatch.setattr(downloads, "MAX_EVENTS_AT_ONCE", 5)
+    assert fetch(gp, study, name) == fetch(gp, study, name) == at_once
+    assert made.count() == 1
+    gp.sign(study)
+    by_worker = fetch(gp, study, name)
+    assert by_worker == FORMATS[name].make(study.current) != at_once
