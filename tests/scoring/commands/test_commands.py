@@ -50,9 +50,9 @@ def test_score_prints_what_the_library_gives_and_imports_no_django(eupnea, tmp_p
     ]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.stdout.startswith(class_label(score_files(tmp_path / "night.edf")))
-    assert "scipy" in done.stderr
+    assert "numpy" in done.stderr
     imported = {line.rpartition(" ")[2] for line in done.stderr.splitlines()}
-    assert not imported & {"django", "rich", "python_calamine", "xlsxwriter"}
+    assert not imported & {"django", "scipy", "rich", "python_calamine", "xlsxwriter"}
 
 
 def test_several_nights_are_listed_and_one_is_chosen(eupnea):
