@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from scoring.airflow.waveform import MIN_RHYTHM, prepare_waveform
 from scoring.model.errors import InputError
 from scoring.model.recording import READING_RANGES, Channel, Role, Sensor
 from scoring.model.settings import Settings
@@ -229,9 +230,6 @@ def _not_saturation(signal: RawSignal, choice: Choice) -> str | None:
 
 
 def _breathes(signal: RawSignal) -> bool:
-    # SciPy is slow to import, and the site reads headers without it.
-    from scoring.airflow.waveform import MIN_RHYTHM, prepare_waveform
-
     samples = signal.read()
     channel = Channel.from_samples(samples, signal.rate_hz)
     rhythm = prepare_waveform(channel, len(samples) / signal.rate_hz).rhythm
