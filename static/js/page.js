@@ -46,13 +46,16 @@ export async function ask(url, body, signal) {
   return answer;
 }
 
+// About 15 s.
+const LATE_ROUNDS = 35;
+
 /** Ask for a study's state until its job has ended. */
 export async function followJob(url, show) {
   for (let round = 0; ; round++) {
     try {
       const job = await ask(url);
       if (job.state === "done" || job.state === "failed") return job;
-      show(job.state === "queued" ? "Queued" : "Scoring");
+      show(job.state !== "queued" ? "Scoring" : round < LATE_ROUNDS ? "Queued" : "Queued: the workers are busy or away");
     } catch (error) {
       if (!error.passes) throw error;
       show(error.status === 503 ? error.message : "Waiting for the server");

@@ -136,6 +136,48 @@ def test_keys_and_the_overview_move_the_window(page, opened):
     assert shown_range(page)[1] < 600
 
 
+def test_the_place_outlasts_a_reload_and_a_failed_step(page, opened):
+    opened()
+    page.keyboard.press("ArrowRight")
+    place, times = shown_range(page), page.locator("#window").inner_text()
+    page.reload()
+    assert shown_range(page) == pytest.approx(place)
+    page.route("**/signals/**", lambda route: route.fulfill(body="cut off"))
+    page.keyboard.press("ArrowRight")
+    expect(page.locator("#problem")).to_be_visible()
+    assert (shown_range(page), page.locator("#window").inner_text()) == (
+        pytest.approx(place),
+        times,
+    )
+
+
+def test_a_night_is_fetched_once_and_its_labels_stay_inside_the_plots(page, opened):
+    asked = []
+    page.on("request", lambda request: asked.append(request.url))
+    page.set_viewport_size({"width": 390, "height": 800})
+    opened(hours=30, rate_hz=4)
+    assert sum(url.endswith("/night/") for url in asked) == 1
+    expect(page.locator("#window")).to_contain_text("Day 2, ")
+    expect(page.locator("#overview")).to_contain_text("Day 2")
+    for _ in range(5):
+        plot = page.locator("#detail").bounding_box()
+        labels = page.locator("#detail .xtick text", has_text=":").all()
+        boxes = [label.bounding_box() for label in labels]
+        assert len(boxes) >= 2
+        assert boxes[-1]["x"] + boxes[-1]["width"] <= plot["x"] + plot["width"]
+        page.keyboard.press("ArrowRight")
+        traces_drawn(page)
+
+
+def test_a_night_without_spo2_shows_its_apneas_and_no_empty_space(page, site, gp, patient):
+    night = reference("pap-flow/night1.edf")
+    page.goto(site.url + gp.upload(patient, night))
+    traces_drawn(page)
+    expect(page.locator("#answer .tiles")).to_contain_text("Without hypopneas")
+    frame, plot = (page.locator(f"#overview {one}").first for one in (".band", ".main-svg"))
+    assert frame.bounding_box()["height"] < plot.bounding_box()["height"]
+
+
 def test_the_table_sorts_and_filters(page, opened):
     opened(desaturation_points=(1, 6))
     open_fold(page, "Events")

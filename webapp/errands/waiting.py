@@ -3,11 +3,13 @@
 import threading
 import time
 from collections.abc import Callable
+from datetime import timedelta
 from typing import Any
 
 from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
+from django.utils import timezone
 from django.utils.translation import gettext
 
 from webapp.core import errors, storage
@@ -21,6 +23,7 @@ PAGE_SECONDS = 3.0
 # Of each web process's threads. The rest stay free for pages.
 MAX_WAITING = 8
 RETRY_SECONDS = 2
+LATE = timedelta(seconds=15)
 
 _places = threading.BoundedSemaphore(MAX_WAITING)
 
@@ -88,6 +91,8 @@ def describe(errand: Errand) -> dict[str, Any]:
     """For a script that follows it."""
     is_queued = errand.state == Errand.State.QUEUED
     step = gettext("Waiting for its turn") if is_queued else errand.step or gettext("Working")
+    if is_queued and timezone.now() - errand.due_at > LATE:
+        step = gettext("The workers are busy or away. This is still queued.")
     return {
         "state": errand.state,
         "pending": errand.is_pending,

@@ -67,7 +67,7 @@ def _is_long(version: Version, name: str) -> bool:
     return len(version.result.events) > MAX_EVENTS_AT_ONCE
 
 
-@errand(title="Making the table")
+@errand(title="Making the file")
 def table(version_id: UUID, name: str) -> bytes:
     return FORMATS[name].make(Version.objects.get(pk=version_id))
 

@@ -46,6 +46,8 @@ GLOSSES = {
     "minutes_below_90": "Of SpO2",
     "hypoxic_burden": "Area of SpO2 dips",
 }
+# Where no index leads, for want of SpO2.
+APNEAS_ALONE = {"apnea_index": "Without hypopneas"}
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ def present(result: Result) -> dict[str, Any]:
         "scale_range": _range_on_scale(result.severity_index_range),
         "key_figures": [
             (figures[key], gloss)
-            for key, gloss in GLOSSES.items()
+            for key, gloss in (GLOSSES if lead else APNEAS_ALONE | GLOSSES).items()
             if key in figures and figures[key] is not lead
         ],
         "cautions": [one for one in result.warnings if one not in (plain, result.review_reason)],

@@ -25,6 +25,7 @@ for (let round = 0; (errand = await look()).pending; round++) {
 if (errand.state === "done") {
   step.textContent = card.dataset.done;
   bar.value = 1;
+  byId("errand-note").hidden = true;
 }
 if (form) HTMLFormElement.prototype.submit.call(form);
 else location.reload();

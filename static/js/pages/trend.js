@@ -28,17 +28,21 @@ await draw(byId("trend"), traces, {
   showlegend: true,
   legend: { orientation: "h", y: 1, yanchor: "bottom" },
   xaxis: axis({
-    type: "date", tickformat: "%e %b %Y", nticks: 6,
+    type: "date", tickformat: "%e %b %Y", nticks: 6, automargin: true,
     range: [Math.min(...days) - room, Math.max(...days) + room],
   }),
   yaxis: axis({
     title: { text: "Events an hour" }, showgrid: false,
     range: [-1, 1.15 * Math.max(35, ...nights.map((night) => night.index))],
   }),
-  shapes: Object.entries(CLASS_STARTS).map(([text, y]) => ({
+  shapes: Object.values(CLASS_STARTS).map((y) => ({
     type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, layer: "below",
     line: { color: colour("field"), width: 1, dash: "dot" },
-    label: { text, textposition: "end", font: { size: 11, color: colour("muted") } },
+  })),
+  // In the margin, where no night can cover them.
+  margin: { l: 52, r: 60, t: 8, b: 42 },
+  annotations: Object.entries(CLASS_STARTS).map(([text, y]) => ({
+    text, y, xref: "paper", x: 1, xanchor: "left", showarrow: false, font: { size: 11, color: colour("muted") },
   })),
 });
 byId("trend").on("plotly_click", ({ points }) => location.assign(points[0].customdata));

@@ -4,13 +4,14 @@ import { band, colour, draw, plain } from "../../plots.js";
 import { clockAxis, knownAxis } from "./axes.js";
 import { endOf, isBreathing, isDoubtful, isSame, touches } from "./findings.js";
 import { apneaMinutes, machineStretch, notAnalysed } from "./overview.js";
-import { MARGIN } from "./pointer.js";
+import { MARGIN, plotWidth } from "./pointer.js";
 
 const PIXELS = { airflow: 120, airflow2: 80, thorax: 66, abdomen: 66, spo2: 110, pulse: 60, position: 36 };
 const BETWEEN_PIXELS = 12;
 const LABEL_PIXELS = 16;
 const MACHINE_PIXELS = 24;
-// Past this, labels run into each other and shapes are slow to draw.
+// Past these, labels run into each other and shapes are slow to draw.
+const PIXELS_A_LABEL = 18;
 const MAX_LABELLED = 40;
 const MAX_SHAPES = 400;
 
@@ -39,15 +40,17 @@ function valueRange(role, values) {
   return [lowest - room, highest + room];
 }
 
-function listShapes({ night, range, selected }, domains) {
+function listShapes({ night, range, selected }, domains, pixels) {
   const within = ([start, end]) => start <= range[1] && end >= range[0];
   const clipped = (start, end, look) => band(Math.max(start, range[0]), Math.min(end, range[1]), look);
   const rowOf = (role) => (domains[role] ? { y0: domains[role][0], y1: domains[role][1] } : {});
   const findings = [...night.events, ...night.near_misses].filter((one) => touches(one, range));
-  const labelled = findings.length <= MAX_LABELLED;
+  const below = findings.filter((one) => one.kind === "desaturation").length;
+  const isFew = findings.length <= MAX_LABELLED;
+  const labelled = isFew && Math.max(below, findings.length - below) <= pixels / PIXELS_A_LABEL;
   const label = (text, textposition = "top center") =>
     labelled ? { label: { text, textposition, padding: 1, font: { size: 11 } } } : {};
-  const shapes = findings.filter((one) => labelled || !one.reason).slice(0, MAX_SHAPES).map((one) => {
+  const shapes = findings.filter((one) => isFew || !one.reason).slice(0, MAX_SHAPES).map((one) => {
     const linked = one.kind === "desaturation" && one.start === selected?.desaturation_start;
     const outline = isSame(one, selected) || linked ? { line: { width: 2, color: colour("ink") } } : {};
     const letters = ((one.origin?.[0] ?? "") + (one.kind?.[0] ?? "?")).toUpperCase();
@@ -90,7 +93,7 @@ export function drawDetail(target, view, signals) {
     margin: MARGIN,
     hovermode: "closest",
     xaxis: clockAxis(target, night, range, { anchor: "free", position: 0 }),
-    shapes: listShapes(view, domains),
+    shapes: listShapes(view, domains, plotWidth(target)),
     annotations: [],
   };
   const nameLane = (name, [bottom, top]) => layout.annotations.push({

@@ -7,7 +7,7 @@ import { drawOverview } from "./overview.js";
 import { drawOxygen } from "./oxygen.js";
 import { overlay } from "./pointer.js";
 import { eventTable } from "./table.js";
-import { clockTime } from "../../time.js";
+import { clockTime, dayOf } from "../../time.js";
 
 const MIN_WINDOW_SECONDS = 10;
 const EVENT_WINDOW_SECONDS = 180;
@@ -24,14 +24,24 @@ function whenInSight(target, work) {
   addEventListener("beforeprint", once);
 }
 
+function rememberPlace(place) {
+  try {
+    history.replaceState({ of: byId("night-data").href, place }, "");
+  } catch {
+    // Safari refuses while a key is held down. The next step tries again.
+  }
+}
+
 export class View {
   selected = null;
   #signals = null;
   #fetching = null;
+  // Of those signals.
+  #fetchedRange = null;
 
   constructor(night) {
     this.night = night;
-    this.range = night.first_window.range;
+    this.range = this.#fetchedRange = night.first_window.range;
     this.#signals = night.first_window.signals;
     this.frameWindow = overlay(byId("overview"), () => [0, this.night.duration]);
     this.frameDrag = overlay(byId("detail"), () => this.range);
@@ -49,7 +59,10 @@ export class View {
   /** The traces first, since they are what the user waits for. */
   async open() {
     this.#place();
-    await Promise.all([drawOverview(byId("overview"), this.night), this.draw()]);
+    // After Back or a reload, the place that the reader had.
+    const { place, of } = history.state ?? {};
+    const drawing = of === byId("night-data").href ? this.show(...place) : this.draw();
+    await Promise.all([drawOverview(byId("overview"), this.night), drawing]);
     byId("viewer").ariaBusy = String(Boolean(this.#fetching));
     requestAnimationFrame(() => setTimeout(this.drawTable));
     // Plotly resizes by itself, but the clock's labels are ours to space.
@@ -64,7 +77,8 @@ export class View {
   #place() {
     this.frameWindow(this.range);
     this.frameDrag(null);
-    byId("window").textContent = this.range.map((at) => clockTime(this.night, at)).join(" to ");
+    const times = this.range.map((at) => clockTime(this.night, at)).join(" to ");
+    byId("window").textContent = [dayOf(this.night, this.range[0]), times].filter(Boolean).join(", ");
   }
 
   report(error) {
@@ -106,15 +120,23 @@ export class View {
     this.#fetching?.abort();
     const fetching = (this.#fetching = new AbortController());
     const [from, to] = this.range.map((at) => at.toFixed(3));
+    let failure = null;
     try {
       this.#signals = await ask(new URL(`../signals/?start=${from}&end=${to}`, byId("night-data").href), undefined, fetching.signal);
     } catch (error) {
-      if (!fetching.signal.aborted) this.report(error);
-      return;
+      failure = error;
     }
     if (fetching.signal.aborted) return;
     this.#fetching = null;
-    this.report(null);
+    this.report(failure);
+    if (failure) {
+      // The times must stay those of the traces that are shown.
+      this.range = this.#fetchedRange;
+      this.#place();
+    } else {
+      this.#fetchedRange = this.range;
+      rememberPlace([this.middle, this.width]);
+    }
     await this.draw();
     byId("viewer").ariaBusy = String(Boolean(this.#fetching));
   }
