@@ -91,7 +91,11 @@ def under_fire(code: Path) -> dict[str, object]:
             draw = random.Random(number)
             while not done.wait(draw.uniform(0, 2 * THINK_SECONDS)):
                 try:
-                    seconds.append(users[number].get(draw.choice(pages)).elapsed.total_seconds())
+                    page = users[number].get(draw.choice(pages))
+                    seconds.append(page.elapsed.total_seconds())
+                    # As the page's script does.
+                    if b"data-count=" in page.content:
+                        users[number].get("/worklist-count/")
                 except httpx.TransportError:
                     statuses.update(["dropped"])
 

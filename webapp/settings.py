@@ -67,6 +67,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "webapp.core.assets.StaticFiles",
+    "webapp.core.right_of_way.count_pages",
     "webapp.core.middleware.PrivateResponses",
     "webapp.core.languages.choosing.PatientLanguage",
     "webapp.core.middleware.Sessions",

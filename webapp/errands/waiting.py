@@ -12,7 +12,7 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.utils.translation import gettext
 
-from webapp.core import errors, storage
+from webapp.core import errors, right_of_way, storage
 from webapp.core.throttle import PROGRESS_HEADER
 from webapp.errands import running
 from webapp.errands.asking import kind_of
@@ -79,6 +79,7 @@ def hold(is_over: Callable[[], bool], seconds: float) -> None:
     """Sleep until it is over, or for `seconds`, or not at all if many others do."""
     if not _places.acquire(blocking=False):
         return
+    right_of_way.step_aside()
     try:
         began = time.monotonic()
         while (waited := time.monotonic() - began) < seconds and not is_over():

@@ -32,7 +32,6 @@ from webapp.studies.models import Job, State
 WEB_THREADS = 4 + MAX_WAITING
 # More objects than most pages make, so that they are dead by the time of a collection.
 WEB_GC_THRESHOLD = 10_000
-WORKER_NICENESS = 5
 STOP_SECONDS = 8
 RESTART_SECONDS = 1.0
 # Any number that is the same in every process.
@@ -106,8 +105,6 @@ def run_worker(processes: int) -> None:
     from webapp.operations.worker import work_next
 
     clear_scratch()
-    # On a shared machine, pages come first.
-    os.nice(WORKER_NICENESS)
     quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
     work_next.app.worker_main(["--quiet", "worker", f"--concurrency={processes}", *quiet])
 

@@ -1,5 +1,7 @@
 """The links at the top of every staff page, with their counts."""
 
+import time
+from dataclasses import dataclass
 from typing import Any
 
 from django import template
@@ -11,6 +13,7 @@ from django.urls import reverse
 from webapp.accounts.access import UserRequest
 from webapp.accounts.models import AuditEntry, User
 from webapp.accounts.sessions import polled
+from webapp.core import right_of_way
 from webapp.core.web import json_response
 from webapp.studies.models import Job, State
 from webapp.triage.models import Referral
@@ -21,7 +24,9 @@ register = template.Library()
 # Counting stops here, so that a long list slows no page.
 MOST = 100
 # A colleague's work can show this late. The worklist's own page always counts anew.
-REMEMBERED_SECONDS = 20
+FRESH_SECONDS = 20
+# An older count is still shown, until the page's script has asked for the present one.
+REMEMBERED_SECONDS = 300
 # Each link's words and route, and how the names of the routes under it begin.
 LINKS = (
     ("Worklist", "pages:home", ("pages:home", "pages:work")),
@@ -48,18 +53,34 @@ LINKS = (
     ("Upload", "pages:upload", ("pages:upload",)),
 )
 IN_THE_MENU = ("studies:letterhead", "studies:phrases", "reports:kept", "workspace:agreement")
-# After an upload the traces come first, and the page's script then asks for the worklist's count.
+# After an upload the traces come first, so this page does not count even after the user's own work.
 HURRIED = ("pages:night",)
 
 # Counting every kind of work costs more than most pages do, so each process remembers the sum.
 _sums = LocMemCache("worklist", {"TIMEOUT": REMEMBERED_SECONDS})
 
 
+@dataclass(frozen=True)
+class Sum:
+    work: int
+    marks: tuple[Any, ...]
+    counted_at: float
+
+    def holds(self, marks: tuple[Any, ...]) -> bool:
+        return self.marks == marks and time.monotonic() - self.counted_at < FRESH_SECONDS
+
+
 @register.inclusion_tag("parts/navigation.html", takes_context=True)
 def navigation(context: template.Context) -> dict[str, Any]:
     request = context["request"]
     user, here = request.user, request.resolver_match.view_name
-    counts = _count(user, context.get("work_waiting"), may_put_off=here in HURRIED)
+    marks = _marks(user)
+    known, last = context.get("work_waiting"), _recall(user)
+    # What the user has just done shows at once.
+    is_outdone = last is not None and last.marks != marks
+    if known is not None or (is_outdone and here not in HURRIED):
+        last = _count(user, marks, known)
+    counts = {"Triage": marks[0], "Worklist": last.work if last and last.marks == marks else 0}
     has_triage = user.clinic.takes_referrals or counts["Triage"]
     current = next((name for name, _, starts in LINKS if here.startswith(starts)), None)
     if here.startswith(IN_THE_MENU):
@@ -69,27 +90,34 @@ def navigation(context: template.Context) -> dict[str, Any]:
         for name, route, _ in LINKS
         if name != "Triage" or has_triage
     ]
-    return {"links": links, "is_put_off": "Worklist" not in counts}
+    return {"links": links, "is_put_off": not (last and last.holds(marks))}
 
 
 @polled
 def worklist_count(request: UserRequest) -> HttpResponse:
-    return json_response({"count": _spell(_count(request.user, None)["Worklist"])})
+    right_of_way.give_way()
+    user = request.user
+    marks, last = _marks(user), _recall(user)
+    present = last if last and last.holds(marks) else _count(user, marks)
+    return json_response({"count": _spell(present.work)})
 
 
-def _count(user: User, known: int | None, *, may_put_off: bool = False) -> dict[str, int]:
-    marks = lists.ask_again("marks", user, lambda: _marks(user))
-    key, triage = f"{user.clinic_id}/{user.pk}", marks[0]
-    remembered_marks, work = _sums.get(key, (None, None))
-    if known is not None or remembered_marks != marks:
-        if known is None and may_put_off:
-            return {"Triage": triage}
-        work = lists.total(user, MOST) if known is None else known
-        _sums.set(key, (marks, work))
-    return {"Triage": triage, "Worklist": work}
+def _recall(user: User) -> Sum | None:
+    last: Sum | None = _sums.get(f"{user.clinic_id}/{user.pk}")
+    return last
 
 
-def _marks(user: User) -> QuerySet[Any]:
+def _count(user: User, marks: tuple[Any, ...], known: int | None = None) -> Sum:
+    counted = Sum(lists.total(user, MOST) if known is None else known, marks, time.monotonic())
+    _sums.set(f"{user.clinic_id}/{user.pk}", counted)
+    return counted
+
+
+def _marks(user: User) -> tuple[Any, ...]:
+    return lists.ask_again("marks", user, lambda: _marks_query(user))
+
+
+def _marks_query(user: User) -> QuerySet[Any]:
     """The open referrals, and then what changes with any work of the user or of their scorings."""
     referrals = Referral.objects.filter(clinic=user.clinic_id, state=Referral.State.OPEN)
     changes = AuditEntry.objects.filter(user=user).exclude(action__startswith="saw ")

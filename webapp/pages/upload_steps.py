@@ -20,7 +20,7 @@ from scoring.readers import limits
 from scoring.readers.opening import Listing
 from scoring.readers.preview import HEAD_BYTES, TAIL_BYTES
 from webapp.accounts.models import User
-from webapp.core import errors
+from webapp.core import errors, right_of_way
 from webapp.core.throttle import allows_link
 from webapp.core.tokens import hash_token
 from webapp.core.web import json_response, read_json
@@ -95,6 +95,7 @@ def for_sender(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]
     @wraps(view)
     @require_POST
     def with_sender(request: HttpRequest, token: str | None = None, **parts: Any) -> HttpResponse:
+        right_of_way.give_way()
         sender = find_sender(request, token)
         try:
             return view(request, sender, **parts) if sender else errors.too_many(request)

@@ -8,4 +8,5 @@ const menu = document.querySelector("nav[data-count]");
 await wait(AFTER_MILLISECONDS);
 const { count } = await ask(menu.dataset.count).catch(() => ({}));
 const unseen = element("span", { className: "unseen" }, " waiting");
+if (count !== undefined) menu.querySelector("a").querySelector(".count")?.remove();
 if (count) menu.querySelector("a").append(" ", element("span", { className: "count" }, count, unseen));

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from tests.many_nights import STATES, copy_night
 from tests.webapp.staff import Staff
-from webapp.pages.navigation import REMEMBERED_SECONDS
+from webapp.pages.navigation import FRESH_SECONDS
 from webapp.reports.models import ShareLink
 from webapp.studies.models import Study, Version
 from webapp.therapy.models import Report, ReportLink
@@ -45,6 +45,9 @@ def test_each_role_sees_its_own_work(gp, technician, specialist, sleep_clinic, o
 
 
 def test_the_count_on_other_pages_follows_each_change(gp, specialist, add_night, refer):
+    for person in (gp, specialist):
+        person.text("/")
+
     def counts():
         menus = (person.text("/patients/").split("</nav>")[0] for person in (gp, specialist))
         return [re.findall(r'Worklist <span class="count">(\d+)', menu) for menu in menus]
@@ -62,13 +65,15 @@ def test_the_count_on_other_pages_follows_each_change(gp, specialist, add_night,
 def test_a_colleagues_work_is_counted_once_the_sum_is_old(gp, technician, add_night, monkeypatch):
     def count():
         menu = technician.text("/patients/").split("</nav>")[0]
-        return re.findall(r'Worklist <span class="count">(\d+)', menu)
+        shown = "".join(re.findall(r'Worklist <span class="count">(\d+)', menu))
+        by_script = "data-count" in menu and technician.get("/worklist-count/").json()["count"]
+        return shown, by_script
 
-    assert count() == []
+    assert [count(), count()] == [("", ""), ("", False)]
     Study.objects.filter(pk=add_night(hours=1).pk).update(state="failed")
-    later = time.time() + REMEMBERED_SECONDS
-    monkeypatch.setattr(time, "time", lambda: later)
-    assert count() == ["1"]
+    clock = time.monotonic
+    monkeypatch.setattr(time, "monotonic", lambda: clock() + FRESH_SECONDS)
+    assert [count(), count()] == [("", "1"), ("1", False)]
 
 
 def test_the_queries_are_the_same_with_ten_thousand_nights(gp, specialist, study):
