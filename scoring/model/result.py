@@ -1,6 +1,5 @@
 """The outcome of scoring a night, and its stored form. What cannot be known is None, never 0."""
 
-from contextlib import suppress
 from dataclasses import dataclass, fields, is_dataclass
 from datetime import datetime
 from enum import StrEnum
@@ -196,15 +195,6 @@ class Result(Summary):
             raise InputError("This result is in a format that this Eupnea lacks. Upgrade Eupnea.")
         result: Result = _with_defaults(msgspec.convert(stored, cls))
         return result
-
-
-def read_result(stored: bytes) -> Result:
-    """As `Result.from_dict` reads it, but straight from the JSON."""
-    with suppress(msgspec.ValidationError):
-        result: Result = _with_defaults(msgspec.json.decode(stored, type=Result))
-        if result.format_version == FORMAT_VERSION:
-            return result
-    return Result.from_dict(msgspec.json.decode(stored))
 
 
 def _with_defaults(value: Any) -> Any:

@@ -3,6 +3,7 @@ from datetime import date, datetime
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import msgspec
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
@@ -10,7 +11,7 @@ from isal import isal_zlib
 
 from scoring.exports.wording import index_name
 from scoring.model.recording import UNKNOWN_DATE
-from scoring.model.result import Basis, Result, read_result
+from scoring.model.result import Basis, Result
 from webapp.accounts.models import User
 from webapp.studies.models.study import Job, Study
 
@@ -125,7 +126,7 @@ class Version(models.Model):
 
     @cached_property
     def result(self) -> Result:
-        return read_result(isal_zlib.decompress(self.stored.content))
+        return Result.from_dict(msgspec.json.decode(isal_zlib.decompress(self.stored.content)))
 
     @property
     def start(self) -> datetime | None:
