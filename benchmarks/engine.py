@@ -67,9 +67,11 @@ def measure(folder: Path, data: Path | None) -> list[tuple[str, str]]:
     write_edf(simulate_night(Scenario(hours=80)).recording, long)
 
     channels = channel_map(short)
+    by_peer = partial(score_with_peer, short, channels, PROFILES[0])
+    # Its first run also pays for imports.
+    by_peer()
     peer, own = in_turns(
-        lambda: seconds_of(lambda: score_with_peer(short, channels, PROFILES[0])),
-        lambda: median_seconds(lambda: score_files(short), 15),
+        lambda: seconds_of(by_peer), lambda: median_seconds(lambda: score_files(short), 15)
     )
     eighty = median_seconds(lambda: score_files(long), 3)
     oximeter = replace(night, channels={Role.SPO2: night.channels[Role.SPO2]})
