@@ -39,7 +39,7 @@ def measure_breaths(waveform: Waveform) -> Breaths:
     turns = _turns(smooth)
     lengths = np.diff(turns)
     lengths[-1] += 1
-    swing = np.repeat(np.abs(np.diff(smooth[turns])), lengths)
+    swing = np.abs(np.diff(smooth[turns])).repeat(lengths)
 
     window = _odd(STILLNESS_WINDOW_BREATHS * breath_samples)
     spread = sliding.largest(smooth, window) - sliding.smallest(smooth, window)
@@ -64,7 +64,7 @@ def find_baseline(breaths: Breaths, usable: NDArray[np.bool_]) -> Samples:
     sizes = breaths.excursion[::RATE_HZ][kept]
     if not len(sizes):
         return np.zeros_like(breaths.excursion)
-    padded = np.pad(sizes, BASELINE_SECONDS, mode="symmetric")
+    padded = sliding.mirror(sizes, BASELINE_SECONDS, BASELINE_SECONDS)
     stable_rank = BASELINE_SECONDS * STABLE_PERCENTILE // 100
     second_largest_rank = BASELINE_SECONDS - round(1.5 * breaths.breath_seconds) - 1
     stable, largest = sliding.ranked(padded, BASELINE_SECONDS, [stable_rank, second_largest_rank])
@@ -85,14 +85,17 @@ def measure_pace(smooth: Samples, baseline: Samples, times: NDArray[np.float64])
     lengths = (full[2:] - full[:-2]) / RATE_HZ
     if not len(lengths):
         return np.zeros(len(times))
-    pace = sliding.percentile(lengths, PACE_SWINGS, PACE_PERCENTILE)
-    nearest = np.searchsorted(full[1:-1], times * RATE_HZ)
-    return np.asarray(np.minimum(pace.take(nearest, mode="clip"), 1 / MIN_BREATH_HZ))
+    nearest = np.minimum(np.searchsorted(full[1:-1], times * RATE_HZ), len(lengths) - 1)
+    pace = sliding.percentile_at(lengths, PACE_SWINGS, PACE_PERCENTILE, nearest)
+    return np.asarray(np.minimum(pace, 1 / MIN_BREATH_HZ))
 
 
 def _turns(smooth: Samples) -> NDArray[np.intp]:
-    rising = np.diff(smooth) > 0
-    return np.asarray(np.r_[0, np.flatnonzero(rising[1:] != rising[:-1]) + 1, len(smooth) - 1])
+    """The peaks and troughs, and both ends."""
+    rising = smooth[1:] > smooth[:-1]
+    turning = np.ones(max(len(smooth), 2), dtype=bool)
+    np.not_equal(rising[1:], rising[:-1], out=turning[1:-1])
+    return np.minimum(turning.nonzero()[0], len(smooth) - 1)
 
 
 def _odd(samples: float) -> int:

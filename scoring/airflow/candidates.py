@@ -144,11 +144,12 @@ def _sizes(stretches: Spans, signal: Signal, moving: Flags) -> tuple[Floats, Flo
     """The size of the breaths in each stretch, and of the best ones before and after it."""
     (starts, ends), breath = stretches.T, signal.breaths.breath_seconds
     excursion = signal.breaths.excursion * signal.usable
+    level = mean_between(excursion, starts + breath / 4, ends - breath / 4)
     # A jolt is no large breath.
-    breathed = np.where(moving, np.minimum(excursion, signal.baseline), excursion)
-    rims = sliding.mean(breathed, round(RIM_BREATHS * breath * RATE_HZ))[::RATE_HZ]
+    np.minimum(excursion, signal.baseline, out=excursion, where=moving)
+    rims = sliding.mean(excursion, round(RIM_BREATHS * breath * RATE_HZ))[::RATE_HZ]
     return (
-        mean_between(excursion, starts + breath / 4, ends - breath / 4),
+        level,
         max_between(rims, starts - BEFORE_SECONDS, starts, 1),
         max_between(rims, ends, ends + AFTER_SECONDS, 1),
     )

@@ -1,16 +1,19 @@
 """Tell obstructive from central apneas by what the belts do."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from scoring.airflow.sources import Signal
 from scoring.airflow.waveform import RATE_HZ
 from scoring.model import spans
-from scoring.model.events import Event, Kind, Origin
+from scoring.model.events import Event, Kind, Origin, outlines
 from scoring.model.recording import Samples
+from scoring.model.spans import Spans
 from scoring.numerics import sliding
+from scoring.numerics.ranges import Ranges
 
 # Shares of a belt's normal breath. Effort against a closed airway can be small, so absent effort
 # has to be as still as an apnea's airflow.
@@ -34,75 +37,108 @@ HEARTBEAT_SAMPLES = 5
 KEPT_BY_MEAN = 0.85
 
 
+@dataclass(frozen=True)
+class Measured:
+    """The livelier belt's breath size as a share of its normal, in some stretches."""
+
+    # At RATE_HZ, the stretches end to end.
+    shares: Samples
+    # For each stretch: its part of `shares`, and how many belts are usable throughout it.
+    parts: list[slice]
+    belt_counts: list[int]
+
+
 class Effort:
-    """The livelier belt's breath size as a share of its normal, at RATE_HZ."""
+    """What the belts do in a night's events."""
 
-    def __init__(self, belts: Sequence[Signal]) -> None:
-        self.belts, self._sizes = belts, [_sizes(belt) for belt in belts]
+    def __init__(self, belts: Sequence[Signal], events: Sequence[Event]) -> None:
+        time = outlines(events)
+        self.belts, self._sizes = belts, [_sizes(belt, time) for belt in belts]
 
-    def measure(self, start: float, end: float) -> tuple[Samples, int] | None:
-        """With the number of belts that it is from. None with no usable belt."""
-        first, last = int(start * RATE_HZ), int(end * RATE_HZ)
-        shares = [
+    def measure(self, stretches: Spans) -> Measured:
+        """Each lies within one of the events."""
+        first, last = (stretches.T * RATE_HZ).astype(np.intp)
+        length = len(self._sizes[0]) if self.belts else 0
+        inside = (first >= 0) & (first < last) & (last <= length)
+        first, last = first * inside, last * inside
+        ranges, counts = Ranges(first, last), np.zeros(len(first), dtype=np.intp)
+        shares = np.zeros(len(ranges.indices), dtype=np.float32)
+        for belt, sizes in zip(self.belts, self._sizes, strict=True):
+            faults = (~belt.usable).nonzero()[0]
+            usable = inside & (faults.searchsorted(first) == faults.searchsorted(last))
             # Between severe events the baseline is a gasp, so the night's typical breath caps it.
-            sizes[first:last] / min(belt.baseline[first], belt.quality.typical_breath)
-            for belt, sizes in zip(self.belts, self._sizes, strict=True)
-            if 0 <= first < last <= len(sizes) and belt.usable[first:last].all()
-        ]
-        return (np.maximum(shares[0], shares[-1]), len(shares)) if shares else None
+            normal = np.minimum(belt.baseline[first], belt.quality.typical_breath)
+            own = sizes[ranges.indices] / ranges.spread(np.where(usable, normal, np.inf))
+            shares, counts = np.maximum(shares, own), counts + usable
+        parts = map(slice, ranges.starts.tolist(), ranges.ends.tolist())
+        return Measured(shares, list(parts), counts.tolist())
 
 
 def with_origins(
     events: Sequence[Event], pauses: Sequence[tuple[float, float]], effort: Effort
 ) -> list[Event]:
     """Give each apnea its origin, from its part without flow where `pauses` has that."""
-    ends = np.array([end for _, end in pauses])
-    judged = []
-    for event in events:
-        if event.kind is Kind.APNEA:
-            index = int(np.searchsorted(ends, event.start + EDGE_SECONDS))
-            start, end = pauses[index] if pauses else (event.start, event.end)
-            start, end = start + EDGE_SECONDS, end - EDGE_SECONDS
-            whole = effort.measure(start, end)
-            if found := whole or effort.measure(start, max(end - JOLT_SECONDS, (start + end) / 2)):
-                event = _with_origin(event, *found, effort.belts[0].breaths.breath_seconds)
-                event = event if whole else replace(event, origin_doubtful=True)
-        judged.append(event)
+    judged = list(events)
+    apneas = [index for index, event in enumerate(events) if event.kind is Kind.APNEA]
+    if not apneas or not effort.belts:
+        return judged
+    still = outlines([events[index] for index in apneas])
+    if pauses:
+        known = np.array(pauses)
+        still = known[known[:, 1].searchsorted(still[:, 0] + EDGE_SECONDS)]
+    starts, ends = still[:, 0] + EDGE_SECONDS, still[:, 1] - EDGE_SECONDS
+    jolted = np.equal(effort.measure(np.column_stack([starts, ends])).belt_counts, 0)
+    ends = np.where(jolted, np.maximum(ends - JOLT_SECONDS, (starts + ends) / 2), ends)
+    origins = _find_origins(
+        effort.measure(np.column_stack([starts, ends])), effort.belts[0].breaths.breath_seconds
+    )
+    for index, found, shortened in zip(apneas, origins, jolted.tolist(), strict=True):
+        if found:
+            doubtful = shortened or len(set(found)) > 1
+            judged[index] = replace(events[index], origin=found[0], origin_doubtful=doubtful)
     return judged
 
 
-def _sizes(belt: Signal) -> Samples:
-    """Only a rise with a fall is effort: a belt that sinks slowly in a pause shows none."""
+def _sizes(belt: Signal, time: Spans) -> Samples:
+    """Within `time` alone. Only a rise with a fall is effort: a belt that sinks slowly in a pause
+    shows none."""
     breaths = belt.breaths
     breath = round(breaths.breath_seconds * RATE_HZ)
-    calm = sliding.mean(belt.waveform.smooth, min(HEARTBEAT_SAMPLES, breath // 3 + 1))
+    # The windows below reach this far, so the rest of the night can be cut out.
+    reach = (2 * (breath | 1) + HEARTBEAT_SAMPLES) / RATE_HZ
+    near = spans.to_mask(spans.merge(time + np.array([-reach, reach])), RATE_HZ, len(belt.usable))
+    calm = sliding.mean(belt.waveform.smooth[near], min(HEARTBEAT_SAMPLES, breath // 3 + 1))
     humps = calm - sliding.opening(calm, breath | 1)
     hollows = sliding.closing(calm, breath | 1) - calm
     swings = sliding.closing(np.maximum(humps, hollows), breath | 1)
     sizes = np.minimum(breaths.excursion, 2 * breaths.movement)
-    return np.asarray(np.minimum(sizes, swings / KEPT_BY_MEAN), dtype=np.float32)
+    sizes[near] = np.minimum(sizes[near], swings / KEPT_BY_MEAN)
+    return np.asarray(sizes)
 
 
-def _with_origin(event: Event, effort: Samples, belt_count: int, breath_seconds: float) -> Event:
-    factor = DOUBT_FACTORS[belt_count]
+def _find_origins(effort: Measured, breath_seconds: float) -> list[list[Origin]]:
+    """For each stretch: with the lines as they are, and moved either way. Empty without a belt."""
+    factors = {count: (1, factor, 1 / factor) for count, factor in DOUBT_FACTORS.items()}
+    # A byte a sample, since bytes are quick to search.
+    still = {
+        by: (effort.shares <= ABSENT_EFFORT_SHARE * by).tobytes()
+        for moved in factors.values()
+        for by in moved
+    }
     breath_samples = breath_seconds * RATE_HZ
-    origin, *others = (
-        _origin(effort <= ABSENT_EFFORT_SHARE * by, breath_samples, min(by, 1))
-        for by in (1, factor, 1 / factor)
-    )
-    return replace(event, origin=origin, origin_doubtful=others != [origin, origin])
+    return [
+        [_origin(still[by][part], breath_samples, min(by, 1)) for by in factors.get(count, ())]
+        for part, count in zip(effort.parts, effort.belt_counts, strict=True)
+    ]
 
 
-def _origin(is_still: np.ndarray, breath_samples: float, patience: float) -> Origin:
-    if not is_still.any():
+def _origin(is_still: bytes, breath_samples: float, patience: float) -> Origin:
+    long_enough = b"\1" * math.ceil(min(MIN_STILL_BREATHS * breath_samples, len(is_still) / 2))
+    if (first := is_still.find(long_enough)) < 0:
         return Origin.OBSTRUCTIVE
-    least = min(MIN_STILL_BREATHS * breath_samples, len(is_still) / 2)
-    still = [run for run in spans.runs(is_still).tolist() if run[1] - run[0] >= least]
-    if not still:
+    mostly = is_still.count(1) >= MOSTLY_STILL_SHARE * len(is_still)
+    if first > breath_samples and not mostly:
         return Origin.OBSTRUCTIVE
-    mostly = np.count_nonzero(is_still) >= MOSTLY_STILL_SHARE * len(is_still)
-    if still[0][0] > breath_samples and not mostly:
-        return Origin.OBSTRUCTIVE
-    resumed = (len(is_still) - still[-1][1]) / breath_samples
+    resumed = (len(is_still) - is_still.rfind(long_enough) - len(long_enough)) / breath_samples
     most = MAX_RESUMED_BREATHS if mostly else MIN_RESUMED_BREATHS
     return Origin.MIXED if resumed >= most * patience else Origin.CENTRAL

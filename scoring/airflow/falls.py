@@ -40,11 +40,13 @@ class Flow:
     def __init__(self, signal: Signal) -> None:
         self.signal, self.breaths, self.baseline = signal, signal.breaths, signal.baseline
         self.exponent = FLOW_EXPONENTS.get(signal.channel.sensor, 1.0)
-        shares = (self.breaths.excursion / self.baseline) ** self.exponent
-        self.share = np.where(signal.usable, shares, np.inf)
+        self.share = (self.breaths.excursion / self.baseline) ** self.exponent
+        self.share[~signal.usable] = np.inf
         self.reduced = spans.from_mask(self.share <= 1 - HYPOPNEA_DROP, RATE_HZ)
         residual = APNEA_RESIDUALS.get(signal.channel.sensor, 1 - APNEA_DROP)
         self.still = signal.usable & (self.breaths.movement <= residual * self.baseline)
+        self._left_while_still = np.zeros_like(self.baseline)
+        np.divide(self.breaths.movement, self.baseline, self._left_while_still, where=self.still)
         # The rules time an event from the nadir before it, a quarter of a breath earlier.
         self.margin = self.breaths.breath_seconds / 4
 
@@ -56,8 +58,8 @@ class Flow:
 
     def drop_in_pauses(self, pauses: Spans) -> Floats:
         """In the signal itself and while it is still, which is how the rules define an apnea."""
-        left = np.where(self.still, self.breaths.movement / self.baseline, 0)
-        return 1 - mean_between(left, *pauses.T) / mean_between(self.still, *pauses.T)
+        left = mean_between(self._left_while_still, *pauses.T)
+        return 1 - left / mean_between(self.still, *pauses.T)
 
     def baseline_at(self, times: Floats) -> Floats:
         return self.baseline.take((times * RATE_HZ).astype(np.intp), mode="clip").astype(np.float64)

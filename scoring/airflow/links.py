@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from scoring.airflow.weights import TIMING, weigh
 from scoring.airflow.windows import Floats
 from scoring.model.spans import Spans
-
-Indices = NDArray[np.intp]
+from scoring.numerics.ranges import Indices, Ranges
 
 # Blood takes time to reach the finger, and the oximeter averages over more.
 USUAL_NADIR_LAG_SECONDS = 22.0
@@ -65,9 +64,8 @@ def _in_reach(stretches: Spans, dips: Spans) -> tuple[Indices, Indices]:
     starts, ends = stretches.T
     first = np.searchsorted(dips[:, 1], starts + MIN_SECONDS_TO_NADIR)
     last = np.searchsorted(dips[:, 1], ends + MAX_NADIR_LAG_SECONDS, side="right")
-    counts = last - first
-    one = np.repeat(np.arange(len(stretches)), counts)
-    dip = np.arange(counts.sum()) + np.repeat(last - np.cumsum(counts), counts)
+    reached = Ranges(first, last)
+    one, dip = reached.owners, reached.indices
     onset, nadir = dips[dip].T
     # A nadir inside the event is its own only if the desaturation began inside it too.
     possible = (onset <= ends[one] + MAX_ONSET_LAG_SECONDS) & (
@@ -79,7 +77,8 @@ def _in_reach(stretches: Spans, dips: Spans) -> tuple[Indices, Indices]:
 def _best_first(stretches: Spans, one: Indices, dip: Indices, merit: Floats) -> Indices:
     claims, used, chosen = Claims(stretches), set(), []
     order = np.argsort(-merit, kind="stable")
-    for pair, candidate, desaturation in np.column_stack([order, one[order], dip[order]]).tolist():
+    columns = (column.tolist() for column in (order, one[order], dip[order]))
+    for pair, candidate, desaturation in zip(*columns, strict=True):
         if desaturation not in used and claims.take(candidate):
             used.add(desaturation)
             chosen.append(pair)
@@ -93,10 +92,11 @@ class Claims:
 
     def __init__(self, stretches: Spans) -> None:
         steps = np.round(np.maximum(stretches, 0) * self.STEPS_A_SECOND).astype(np.intp)
-        self._steps, self._taken = steps.tolist(), bytearray(int(steps.max(initial=0)))
+        self._firsts, self._lasts = steps.T.tolist()
+        self._taken = bytearray(int(steps.max(initial=0)))
 
     def take(self, index: int) -> bool:
-        first, last = self._steps[index]
+        first, last = self._firsts[index], self._lasts[index]
         if self._taken.find(1, first, last) >= 0:
             return False
         self._taken[first:last] = b"\1" * (last - first)

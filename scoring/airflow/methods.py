@@ -16,7 +16,7 @@ from scoring.airflow.sources import BELT_ROLES, Signal, Source, keep_own
 from scoring.airflow.weights import Body
 from scoring.indices.counted_time import Coverage, find_coverage, monitored_time, not_awake
 from scoring.model import spans
-from scoring.model.events import Confidence, Event, Finding, MissReason, NearMiss
+from scoring.model.events import Confidence, Event, Finding, MissReason, NearMiss, outlines
 from scoring.model.recording import Channel, Role, Samples
 from scoring.model.result import CheyneStokes, Pairs, Timeline
 from scoring.model.settings import Method, Settings, other_rule
@@ -79,7 +79,7 @@ def analyse_breathing(
     near_misses += [_as_near_miss(event, MissReason.NO_SPO2) for event in unwatched]
     near_misses += [_as_near_miss(event, MissReason.AWAKE) for event in awake]
 
-    effort = Effort([signals[role] for role in BELT_ROLES if role in signals])
+    effort = Effort([signals[role] for role in BELT_ROLES if role in signals], events)
     events = with_origins(events, pauses, effort)
     return BreathingAnalysis(
         tuple(events),
@@ -103,7 +103,7 @@ def _graded(
     """The papers grade nothing. An event is sure where the witnesses make one sure too, and what
     they would count beside it is plausible."""
     sure = [event for event in own if event.confidence is Confidence.SURE]
-    starts, ends = np.array([(event.start, event.end) for event in sure]).reshape(-1, 2).T
+    starts, ends = outlines(sure).T
     events, confirmed = [], set()
     for event in published:
         index = int(np.searchsorted(ends, event.start, side="right"))
@@ -111,7 +111,7 @@ def _graded(
             confirmed.add(index)
             event = replace(event, confidence=Confidence.SURE, witnesses=sure[index].witnesses)
         events.append(replace(event, confidence=event.confidence or Confidence.DOUBTFUL))
-    taken = spans.merge([(event.start, event.end) for event in events])
+    taken = spans.merge(outlines(events))
     missed = [
         replace(_as_near_miss(event, MissReason.OTHER_METHOD), plausible=True)
         for event in _split(own, taken)[1]
@@ -130,7 +130,7 @@ def _usable_flow(signal: Signal) -> Channel:
 
 def _split(found: Sequence[Found], time: Spans) -> tuple[list[Found], list[Found]]:
     """Those that touch `time`, and the rest."""
-    touches = spans.overlap(time, [one.start for one in found], [one.end for one in found]) > 0
+    touches = spans.overlap(time, *outlines(found).T) > 0
     return list(compress(found, touches)), list(compress(found, ~touches))
 
 

@@ -13,7 +13,7 @@ from scoring.airflow.sources import Source, belts_agree
 from scoring.airflow.waveform import RATE_HZ
 from scoring.airflow.windows import mean_between
 from scoring.model import spans
-from scoring.model.events import Event, Kind, Origin
+from scoring.model.events import Event, Kind, Origin, outlines
 from scoring.model.result import CheyneStokes
 from scoring.model.spans import Spans
 from scoring.numerics.ranks import median
@@ -41,23 +41,27 @@ def find_cheyne_stokes(
     belted = spans.union(*(belt.quality.usable for belt in effort.belts))
     if min(spans.total(monitored), spans.total(belted)) < WINDOW_HOURS * 3600:
         return None
-    opposed = _belts_opposed(events, effort)
+    time = outlines(events)
+    opposed, measured = _belts_opposed(time, effort), effort.measure(time)
 
     @cache
     def is_central(index: int) -> bool:
         event = events[index]
         if event.kind is Kind.APNEA or event.origin:
             return event.origin is Origin.CENTRAL
-        found = None if opposed[index] else effort.measure(event.start, event.end)
+        if opposed[index] or not measured.belt_counts[index]:
+            return False
         flow_left = 1 - (event.flow_drop_percent or 0) / 100
         most = min(MAX_CENTRAL_EFFORT_SHARE, MAX_EFFORT_PER_FLOW * flow_left)
-        return found is not None and bool(median(found[0]) <= most)
+        return bool(median(measured.shares[measured.parts[index]]) <= most)
 
     chained, swelling = np.zeros((2, len(events) + 1), dtype=bool)
-    for index, (first, second) in enumerate(pairwise(events)):
-        in_step = MIN_CYCLE_SECONDS <= second.start - first.start <= MAX_CYCLE_SECONDS
-        chained[index] = in_step and is_central(index) and is_central(index + 1)
-        swelling[index] = chained[index] and _waxes_and_wanes(first, second, sources)
+    cycles = np.diff(time[:, 0])
+    in_step = (cycles >= MIN_CYCLE_SECONDS) & (cycles <= MAX_CYCLE_SECONDS)
+    for index in in_step.nonzero()[0].tolist():
+        if is_central(index) and is_central(index + 1):
+            chained[index] = True
+            swelling[index] = _waxes_and_wanes(events[index], events[index + 1], sources)
     # One ragged cycle between two clear ones does not end an episode.
     runs = spans.runs(swelling | (chained & np.roll(swelling, 1) & np.roll(swelling, -1)))
     return _judge([events[first : last + 1] for first, last in runs], monitored)
@@ -94,12 +98,11 @@ def _judge(runs: Sequence[Sequence[Event]], monitored: Spans) -> CheyneStokes:
     )
 
 
-def _belts_opposed(events: Sequence[Event], effort: Effort) -> list[bool]:
+def _belts_opposed(time: Spans, effort: Effort) -> list[bool]:
     """All night long that may be the wiring and not paradox, but nobody can tell which."""
     if len(effort.belts) < 2:
-        return [False] * len(events)
-    starts, ends = np.array([(event.start, event.end) for event in events]).reshape(-1, 2).T
-    return list(mean_between(belts_agree(*effort.belts), starts, ends) <= MAX_PARADOX_AGREEMENT)
+        return [False] * len(time)
+    return list(mean_between(belts_agree(*effort.belts), *time.T) <= MAX_PARADOX_AGREEMENT)
 
 
 def _waxes_and_wanes(first: Event, second: Event, sources: Sequence[Source]) -> bool:
@@ -113,6 +116,6 @@ def _waxes_and_wanes(first: Event, second: Event, sources: Sequence[Source]) -> 
     low, high = sizes.min(), sizes.max()
     if low > MAX_TROUGH_SHARE * high:
         return False
-    begun, full = (np.flatnonzero(sizes >= low + share * (high - low)) for share in SWELL_SHARES)
+    begun, full = ((sizes >= low + share * (high - low)).nonzero()[0] for share in SWELL_SHARES)
     least = MIN_SWELL_BREATHS * signal.breaths.breath_seconds * RATE_HZ
     return bool(full[0] - begun[0] >= least and begun[-1] - full[-1] >= least)

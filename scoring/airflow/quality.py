@@ -12,7 +12,7 @@ from scoring.model.events import Fault
 from scoring.model.recording import Samples
 from scoring.model.spans import Spans
 from scoring.numerics import sliding
-from scoring.numerics.ranks import median, percentile_of_rows
+from scoring.numerics.ranks import median, percentile
 
 # Shares of the night's typical breath.
 SILENT_SHARE = 0.1
@@ -71,7 +71,7 @@ def assess_breathing(
     waveform: Waveform, breaths: Breaths, duration_seconds: float, oxygen: OxygenCheck | None
 ) -> Quality:
     whole = spans.merge([(0, duration_seconds)])
-    hiss = np.sqrt(np.maximum(_average(waveform.hiss, HISS_WINDOW_SECONDS), 0))
+    hiss = np.sqrt(_average(waveform.hiss, HISS_WINDOW_SECONDS))
     # A sine's spread is a third of its peak-to-trough size.
     drowned = hiss > _average(breaths.excursion, HISS_WINDOW_SECONDS) / 3
     typical = _typical_breath(waveform, breaths.excursion)
@@ -109,12 +109,12 @@ def _blocks(excursion: Samples, count: int) -> Samples:
 
 def _typical_breath(waveform: Waveform, excursion: Samples) -> float:
     """Taken from the rhythmic part of the night, so that hours of dead sensor do not set it."""
-    rhythmic = _blocks(excursion, len(waveform.rhythm))[waveform.rhythm >= MIN_RHYTHM]
-    if not len(rhythmic):
+    rhythmic = waveform.rhythm >= MIN_RHYTHM
+    if not rhythmic.any():
         return float(np.percentile(excursion, 75))
-    sizes = percentile_of_rows(rhythmic[:, ::RATE_HZ], 75)
+    sizes = percentile(_blocks(excursion, len(rhythmic))[:, ::RATE_HZ][rhythmic], 75)
     # Faint noise is now and then rhythmic by chance.
-    return float(median(sizes[sizes >= SILENT_SHARE * np.percentile(sizes, 90)]))
+    return float(median(sizes[sizes >= SILENT_SHARE * percentile(sizes, 90)]))
 
 
 def _too_long_for_an_apnea(silences: Spans, oxygen: OxygenCheck | None) -> Spans:
@@ -138,20 +138,21 @@ def _longest_apnea(start: float, end: float, oxygen: OxygenCheck | None) -> floa
 
 
 def _clipped(pinned: NDArray[np.bool_]) -> Spans:
-    mostly = _average(pinned.astype(np.float32), CLIPPING_WINDOW_SECONDS) > MAX_PINNED_SHARE
+    window = CLIPPING_WINDOW_SECONDS * RATE_HZ
+    counts = sliding.total(pinned.astype(np.min_scalar_type(window)), window)
+    mostly = counts > round(MAX_PINNED_SHARE * window)
     stuck = spans.at_least(spans.from_mask(pinned, RATE_HZ), STUCK_AT_RAIL_SECONDS)
     return spans.union(spans.from_mask(mostly, RATE_HZ), stuck)
 
 
 def _only_noise(waveform: Waveform, breaths: Breaths, duration_seconds: float) -> Spans:
     count = len(waveform.rhythm)
-    if count < NOISE_WINDOW_BLOCKS:
+    noise = sliding.mean(waveform.rhythm, NOISE_WINDOW_BLOCKS) < MAX_NOISE_RHYTHM
+    if count < NOISE_WINDOW_BLOCKS or not noise.any():
         return spans.merge([])
     blocks = _blocks(breaths.excursion, count)
     steadiness = blocks.min(axis=1) / np.maximum(blocks.max(axis=1), np.finfo(np.float32).tiny)
-    noise = (sliding.mean(waveform.rhythm, NOISE_WINDOW_BLOCKS) < MAX_NOISE_RHYTHM) & (
-        sliding.mean(steadiness, NOISE_WINDOW_BLOCKS) > MIN_NOISE_STEADINESS
-    )
+    noise &= sliding.mean(steadiness, NOISE_WINDOW_BLOCKS) > MIN_NOISE_STEADINESS
     window_seconds = NOISE_WINDOW_BLOCKS * SPECTRUM_SECONDS
     found = spans.at_least(spans.from_mask(noise, 1 / SPECTRUM_SECONDS), window_seconds / 2)
     # The average blurs the edges: grow each find up to the first block with a rhythm.

@@ -134,8 +134,9 @@ def keep_own(findings: Sequence[tuple[Source, Sequence[Found]]]) -> list[Found]:
 def belts_agree(first: Signal, second: Signal) -> Samples:
     """1 where both move the same way, -1 where they are opposed, and 0 where one is unusable."""
     rising = [belt.waveform.smooth[1:] > belt.waveform.smooth[:-1] for belt in (first, second)]
-    together = np.append(True, rising[0] == rising[1]).astype(np.float32)
-    return np.asarray((2 * together - 1) * (first.usable & second.usable))
+    together = np.append(True, rising[0] == rising[1]).view(np.int8)
+    both = (first.usable & second.usable).view(np.int8)
+    return np.asarray((together + together - 1) * both, dtype=np.float32)
 
 
 def _sum_belts(belts: list[Signal], oxygen: OxygenCheck | None) -> Signal:

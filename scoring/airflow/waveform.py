@@ -69,11 +69,7 @@ def prepare_waveform(channel: Channel, duration_seconds: float) -> Waveform:
         known = np.flatnonzero(~absent)
         samples = np.interp(np.arange(len(samples)), known, samples[known]).astype(np.float32)
 
-    low, high = samples.min(), samples.max()
-    tolerance = RAIL_TOLERANCE_SHARE * (high - low)
-    at_rail = (samples <= low + tolerance) | (samples >= high - tolerance)
-    pinned = spans.to_mask(spans.from_mask(at_rail & (high > low), rate), RATE_HZ, length)
-
+    pinned = spans.to_mask(_at_rail(samples, rate), RATE_HZ, length)
     wide = _resample(samples - median(samples[::16]), rate, first_time, 2 * length)
     rhythm, breath_seconds = _measure_rhythm(wide)
     cutoff_hz = max(MIN_CUTOFF_HZ, CUTOFF_PER_BREATH_RATE / breath_seconds)
@@ -86,6 +82,14 @@ def prepare_waveform(channel: Channel, duration_seconds: float) -> Waveform:
         contour=wide if fast_hz >= MIN_CONTOUR_RATE_HZ else None,
         vibration=_vibration(raw, fast_hz, length) if fast_hz >= MIN_SNORE_RATE_HZ else None,
     )
+
+
+def _at_rail(samples: Samples, rate_hz: float) -> spans.Spans:
+    low, high = samples.min(), samples.max()
+    if high == low:
+        return spans.merge([])
+    tolerance = RAIL_TOLERANCE_SHARE * (high - low)
+    return spans.from_mask((samples <= low + tolerance) | (samples >= high - tolerance), rate_hz)
 
 
 def _vibration(samples: Samples, rate_hz: float, length: int) -> Samples:
@@ -128,9 +132,16 @@ def _measure_rhythm(wide: Samples) -> tuple[Samples, float]:
     """Each block's rhythm, and the length of the night's usual breath."""
     size = SPECTRUM_SECONDS * WIDE_RATE_HZ
     count = len(wide) // size
-    transform, lags, cosines = _rhythm_tables()
-    parts = multiply(wide[: count * size].reshape(count, size), transform).astype(np.float64) ** 2
-    power = parts[:, : len(cosines)] + parts[:, len(cosines) :]
+    taper, band, lags, cosines = _rhythm_tables()
+    # Differences flatten slow drift; dividing by frequency then leaves noise of no colour a peak.
+    steps = np.empty(count * size, np.float32)
+    np.subtract(wide[1 : len(steps)], wide[: len(steps)][:-1], out=steps[:-1])
+    steps[-1:] = 0
+    blocks = steps.reshape(count, size)
+    blocks *= taper
+    # With any other `norm`, NumPy works in double precision.
+    spectra = np.fft.rfft(blocks, norm="forward")[:, band].astype(np.complex128)
+    power = (spectra.real**2 + spectra.imag**2) / np.arange(band.start, band.stop)
     total = np.maximum(power.sum(axis=1, keepdims=True), np.finfo(np.float64).tiny)
     likeness = multiply(power / total, cosines)
     rhythm = likeness.max(axis=1).astype(np.float32)
@@ -142,17 +153,15 @@ def _measure_rhythm(wide: Samples) -> tuple[Samples, float]:
 
 
 @cache
-def _rhythm_tables() -> tuple[Samples, NDArray[np.float64], NDArray[np.float64]]:
-    """From a block to its spectrum in the band of breathing; the lags; from power to those."""
+def _rhythm_tables() -> tuple[Samples, slice, NDArray[np.float64], NDArray[np.float64]]:
+    """A block's taper; the band of breathing in its spectrum; the lags; from power to those."""
     size = SPECTRUM_SECONDS * WIDE_RATE_HZ
-    frequencies = np.fft.rfftfreq(size, 1 / WIDE_RATE_HZ)
-    frequencies = frequencies[(frequencies >= MIN_BREATH_HZ) & (frequencies <= MAX_BREATH_HZ)]
+    low, high = MIN_BREATH_HZ * SPECTRUM_SECONDS, MAX_BREATH_HZ * SPECTRUM_SECONDS
+    band = slice(math.ceil(low), math.floor(high) + 1)
+    frequencies = np.fft.rfftfreq(size, 1 / WIDE_RATE_HZ)[band]
     samples = np.arange(size - 1)
     taper = np.sin(np.pi / 2 * np.minimum(np.minimum(samples, size - samples) / (size / 8), 1)) ** 2
-    waves = np.exp(2j * np.pi * np.outer(samples / WIDE_RATE_HZ, frequencies)) * taper[:, None]
-    # Differences flatten slow drift; dividing by frequency then leaves noise of no colour a peak.
-    waves = np.diff(waves, axis=0, prepend=0, append=0) / np.sqrt(frequencies)
     # The autocorrelation, unlike a spectral peak, counts a breath's harmonics as rhythm.
     lags = np.arange(1 / MAX_BREATH_HZ, 1 / MIN_BREATH_HZ, 0.1)
     cosines = np.cos(2 * np.pi * np.outer(frequencies, lags))
-    return np.hstack([waves.real, waves.imag]).astype(np.float32), lags, cosines
+    return np.append(taper, 0).astype(np.float32), band, lags, cosines

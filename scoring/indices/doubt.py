@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from scoring.indices.counted_time import asleep_within, monitored_time
 from scoring.model import spans
-from scoring.model.events import Confidence, Event, MissReason, NearMiss
+from scoring.model.events import Confidence, Event, MissReason, NearMiss, outlines
 from scoring.model.reasons import Code, Reason, because
-from scoring.model.result import Pairs, Severity, Timeline, classify
+from scoring.model.result import Severity, Timeline, classify
+from scoring.model.spans import Spans
 
 # Two indices disagree strongly when one is this many times the other, and this far above it.
 DISAGREEMENT_RATIO = 2.5
@@ -31,10 +32,10 @@ class Unwatched:
 class Ends:
     """What each end of the range counts."""
 
-    low: Pairs
-    high: Pairs
+    low: Spans
+    high: Spans
     # The part of `high` that only a desaturation speaks for.
-    unexplained: Pairs
+    unexplained: Spans
     unwatched: Unwatched
 
 
@@ -47,15 +48,15 @@ def find_unwatched(timeline: Timeline, near_misses: Sequence[NearMiss]) -> Unwat
 
 def find_ends(events: Sequence[Event], near_misses: Sequence[NearMiss], timeline: Timeline) -> Ends:
     plausible = [miss for miss in near_misses if miss.plausible]
+    unexplained = [
+        miss
+        for miss in plausible
+        if miss.desaturation_start is not None and miss.reason is not MissReason.SMALL_DESATURATION
+    ]
     return Ends(
-        low=tuple((e.start, e.end) for e in events if e.confidence is not Confidence.DOUBTFUL),
-        high=tuple((one.start, one.end) for one in (*events, *plausible)),
-        unexplained=tuple(
-            (miss.start, miss.end)
-            for miss in plausible
-            if miss.desaturation_start is not None
-            and miss.reason is not MissReason.SMALL_DESATURATION
-        ),
+        low=outlines([one for one in events if one.confidence is not Confidence.DOUBTFUL]),
+        high=outlines([*events, *plausible]),
+        unexplained=outlines(unexplained),
         unwatched=find_unwatched(timeline, near_misses),
     )
 

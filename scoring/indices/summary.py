@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from scoring.indices.counted_time import (
     Coverage,
@@ -16,7 +16,7 @@ from scoring.indices.counted_time import (
 from scoring.indices.doubt import Doubt, Ends, find_ends
 from scoring.indices.verdict import judge_night
 from scoring.model import spans
-from scoring.model.events import RESPIRATORY, Confidence, Event, Kind, NearMiss, Origin
+from scoring.model.events import RESPIRATORY, Confidence, Event, Kind, NearMiss, Origin, outlines
 from scoring.model.hypnogram import NON_REM, Stage
 from scoring.model.reasons import Code, Reason, because
 from scoring.model.result import Basis, Pairs, Rate, Severity, Summary, Timeline, Verdict, classify
@@ -59,7 +59,7 @@ def summarise(
         rates |= _apnea_rates(respiratory, own)
     if coverage is Coverage.BOTH:
         rates |= _part_rates(respiratory, timeline, own)
-        rei, ahi = (each.per_hour(_pairs(respiratory)) for each in (monitoring, sleep))
+        rei, ahi = (each.per_hour(outlines(respiratory)) for each in (monitoring, sleep))
         basis, index = (Basis.REI, rei) if by_rei else (Basis.AHI, ahi)
         other_index = own.per_hour(other_rule_events)
         ends = None if near_misses is None else find_ends(respiratory, near_misses, timeline)
@@ -107,15 +107,18 @@ class Denominator:
     time: Spans
     hours: float
 
-    def anchors(self, events: Pairs) -> NDArray[np.float64]:
+    def anchors(self, events: ArrayLike) -> NDArray[np.float64]:
         """The first moment in the time of each event that touches it."""
-        starts, ends = np.array(events).reshape(-1, 2).T
+        starts, ends = np.reshape(events, (-1, 2)).T
         starts = starts[spans.overlap(self.time, starts, ends) > 0]
         following = np.searchsorted(self.time[:, 1], starts, side="right")
         return np.asarray(np.maximum(starts, self.time[following, 0]), dtype=np.float64)
 
-    def per_hour(self, events: Pairs) -> float | None:
-        return _counted(len(self.anchors(events)), self.hours).per_hour
+    def count(self, events: ArrayLike) -> int:
+        return int(np.count_nonzero(spans.overlap(self.time, *np.reshape(events, (-1, 2)).T) > 0))
+
+    def per_hour(self, events: ArrayLike) -> float | None:
+        return _counted(self.count(events), self.hours).per_hour
 
     def rate(self, events: Sequence[Event], *, of_origin: bool = False) -> Rate:
         doubtful = [
@@ -123,8 +126,8 @@ class Denominator:
             for event in events
             if event.confidence is Confidence.DOUBTFUL or (of_origin and event.origin_doubtful)
         ]
-        rate = _counted(len(self.anchors(_pairs(events))), self.hours)
-        return replace(rate, doubtful=len(self.anchors(_pairs(doubtful))))
+        rate = _counted(self.count(outlines(events)), self.hours)
+        return replace(rate, doubtful=self.count(outlines(doubtful)))
 
     def doubt(self, index: float | None, odi: float | None, ends: Ends | None) -> Doubt:
         if ends is None:
@@ -136,10 +139,6 @@ class Denominator:
             whole = (high * self.hours + ends.unwatched.count) / (self.hours + more_hours)
             high = whole if whole > high and classify(whole) is not classify(high) else high
         return Doubt(index=index, odi=odi, low=low, high=high, unexplained=unexplained or 0.0)
-
-
-def _pairs(events: Sequence[Event]) -> Pairs:
-    return tuple((event.start, event.end) for event in events)
 
 
 def _counted(count: int, hours: float, least_hours: float = MIN_INDEX_HOURS) -> Rate:
@@ -182,7 +181,7 @@ def _part_rates(events: Sequence[Event], timeline: Timeline, over: Denominator) 
     if timeline.supine is not None and timeline.non_supine is not None:
         parts["supine"] = spans.merge(timeline.supine)
         parts["non_supine"] = spans.merge(timeline.non_supine)
-    anchors, time = over.anchors(_pairs(events)), over.time
+    anchors, time = over.anchors(outlines(events)), over.time
     # Where sleep is estimated, each part gives up the same share as the whole.
     hours_per_second = over.hours / spans.total(time) if len(time) else 0.0
     for name, part in parts.items():

@@ -1,7 +1,11 @@
 """What scoring finds in a night. Times are seconds from the recording's start."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+
+import numpy as np
+from numpy.typing import NDArray
 
 from scoring.model.recording import Role, Sensor
 
@@ -78,6 +82,13 @@ class Finding:
     @property
     def end(self) -> float:
         return self.start + self.duration
+
+
+def outlines(found: Sequence[Finding]) -> NDArray[np.float64]:
+    """A row of start and end for each."""
+    edges = np.array([[one.start for one in found], [one.duration for one in found]], np.float64)
+    edges[1] += edges[0]
+    return edges.T
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -5,8 +5,9 @@ from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+
+from scoring.numerics.sliding import frames
 
 Array = TypeVar("Array", bound=NDArray[Any])
 
@@ -37,18 +38,33 @@ def convolve(values: Array, taps: NDArray[np.float64]) -> Array:
     """With symmetric taps. Beyond its ends the signal is taken to carry on as it went."""
     band = _band(taps.astype(values.dtype).tobytes(), values.dtype)
     reach, step = len(taps) // 2, band.shape[1]
-    after = reach + -len(values) % step
-    padded = np.pad(values, (reach, after), mode="reflect", reflect_type="odd")
-    blocks = sliding_window_view(padded, len(band))[::step]
-    filtered: Any = multiply(blocks, band).ravel()[: len(values)]
+    padded = _carried_on(values, reach, reach + -len(values) % step)
+    filtered: Any = multiply(frames(padded, len(band), step), band).ravel()[: len(values)]
     return filtered  # type: ignore[no-any-return]
+
+
+def convolve_long(values: NDArray[np.float64], taps: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The same by Fourier transforms, which is quicker with some hundreds of taps."""
+    reach, size = len(taps) // 2, 2 ** (4 * len(taps)).bit_length()
+    step = size - 2 * reach
+    padded = _carried_on(values, reach, reach + -len(values) % step)
+    spectra = np.fft.rfft(frames(padded, size, step))
+    spectra *= np.fft.rfft(taps, size)
+    return np.fft.irfft(spectra)[:, 2 * reach :].ravel()[: len(values)]
+
+
+def _carried_on(values: NDArray[Any], before: int, after: int) -> NDArray[Any]:
+    if max(before, after) >= len(values) - 1:
+        return np.pad(values, (before, after), mode="reflect", reflect_type="odd")
+    start, end = values[before:0:-1], values[-2 : -after - 2 : -1]
+    return np.concatenate([2 * values[0] - start, values, 2 * values[-1] - end])
 
 
 @lru_cache(maxsize=16)
 def _band(taps: bytes, kind: np.dtype[Any]) -> NDArray[Any]:
     """One matrix filters a block at a time, which is far quicker than a sum for each sample."""
     step = BLOCK_BYTES // kind.itemsize
-    return sliding_window_view(np.pad(np.frombuffer(taps, kind), step - 1), step)[:, ::-1].copy()
+    return frames(np.pad(np.frombuffer(taps, kind), step - 1), step)[:, ::-1].copy()
 
 
 def multiply(rows: NDArray[Any], matrix: NDArray[Any]) -> NDArray[Any]:
@@ -61,7 +77,8 @@ def multiply(rows: NDArray[Any], matrix: NDArray[Any]) -> NDArray[Any]:
         pieces = (whole // step, step)
         into = out[:whole].reshape(*pieces, out.shape[1])
         np.matmul(some[:whole].reshape(*pieces, len(matrix)), matrix, out=into)
-        out[whole:] = some[whole:] @ matrix
+        if whole < len(some):
+            out[whole:] = some[whole:] @ matrix
     return product
 
 
@@ -70,5 +87,5 @@ def upsample(values: NDArray[np.float32], factor: int) -> NDArray[np.float32]:
     offsets = np.arange(-SINC_LOBES * factor, SINC_LOBES * factor + 1)
     taps = np.sinc(offsets / factor) * np.kaiser(len(offsets), KAISER_BETA)
     phases = np.pad(taps * factor / taps.sum(), (0, factor - 1)).reshape(-1, factor)[::-1]
-    around = sliding_window_view(np.pad(values, SINC_LOBES, mode="edge"), len(phases))
+    around = frames(np.pad(values, SINC_LOBES, mode="edge"), len(phases))
     return multiply(around, phases.astype(np.float32)).ravel()

@@ -5,17 +5,20 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from scoring.numerics.ranges import Indices
+
 Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
 
 RIPPLE_PASSES = 4
+# So few are quicker to take one by one.
+FEW_PEAKS = 16
 
 
 def find_peaks(values: Floats) -> Indices:
     """The middle of a flat top. The ends are no peaks."""
-    changes = np.flatnonzero(values[1:] != values[:-1])
+    changes = (values[1:] != values[:-1]).nonzero()[0]
     rising = (values[1:] > values[:-1])[changes]
-    tops = np.flatnonzero(rising[:-1] & ~rising[1:])
+    tops = (rising[:-1] > rising[1:]).nonzero()[0]
     return np.asarray((changes[tops] + 1 + changes[tops + 1]) // 2, dtype=np.intp)
 
 
@@ -45,7 +48,7 @@ def standing_out(heights: Floats, valleys: Floats, least: float) -> Indices:
     """Which peaks have that prominence, given the lowest value before, between and after them."""
     kept = np.arange(len(heights))
     # Most are ripples on the side of a higher neighbour, and go without changing the others' fate.
-    for _ in range(RIPPLE_PASSES):
+    for _ in range(RIPPLE_PASSES if len(heights) > FEW_PEAKS else 0):
         around = np.concatenate([[np.inf], heights, [np.inf]])
         on_left = (around[:-2] > heights) & (heights - valleys[:-1] < least)
         on_right = (around[2:] > heights) & (heights - valleys[1:] < least)

@@ -8,12 +8,18 @@ from numpy.typing import NDArray
 
 def median(values: NDArray[Any]) -> Any:
     """Of at least one value, and no NaN."""
+    ordered = values.copy()
+    ordered.sort()
+    return middle(ordered)
+
+
+def middle(ordered: NDArray[Any]) -> Any:
+    return (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+
+
+def percentile(values: NDArray[Any], percent: float) -> Any:
+    """Of each row, where there are rows."""
     ordered = np.sort(values)
-    return (ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
-
-
-def percentile_of_rows(rows: NDArray[Any], percent: float) -> NDArray[Any]:
-    ordered = np.sort(rows, axis=1)
-    index, beyond = divmod((rows.shape[1] - 1) * percent / 100, 1)
-    low, high = ordered[:, int(index)], ordered[:, int(index) + (beyond > 0)]
-    return np.asarray(low + (high - low) * beyond)
+    index, beyond = divmod((values.shape[-1] - 1) * percent / 100, 1)
+    low, high = ordered[..., int(index)], ordered[..., int(index) + (beyond > 0)]
+    return low + (high - low) * beyond

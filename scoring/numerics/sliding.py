@@ -9,7 +9,6 @@ from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Array = TypeVar("Array", bound=NDArray[Any])
@@ -18,40 +17,60 @@ Array = TypeVar("Array", bound=NDArray[Any])
 WINDOWS_A_SORT = 16
 
 
+def frames(values: NDArray[Any], size: int, step: int = 1) -> NDArray[Any]:
+    """A row for every `step`th window that fits. They share memory, and are not to be changed."""
+    values, count = np.ascontiguousarray(values), (len(values) - size) // step + 1
+    strides = (step * values.itemsize, values.itemsize)
+    return np.ndarray((count, size), values.dtype, values, 0, strides)
+
+
 def largest(values: Array, size: int) -> Array:
-    return _extreme(np.maximum, values, size)
+    return _extremes(values, size, np.maximum)
 
 
 def smallest(values: Array, size: int) -> Array:
-    return _extreme(np.minimum, values, size)
+    return _extremes(values, size, np.minimum)
 
 
 def closing(values: Array, size: int) -> Array:
     """Fills each hollow that is narrower than `size`, which is odd."""
-    return smallest(largest(values, size), size)
+    return _extremes(values, size, np.maximum, np.minimum)
 
 
 def opening(values: Array, size: int) -> Array:
     """Cuts each hump that is narrower than `size`, which is odd."""
-    return largest(smallest(values, size), size)
+    return _extremes(values, size, np.minimum, np.maximum)
 
 
 def mean(values: Array, size: int) -> Array:
-    sums, total, width, taken = _mirrored(values, size), np.zeros_like(values), 1, 0
-    while width <= size:
+    found: Any = total(values, size)
+    found /= size
+    return found  # type: ignore[no-any-return]
+
+
+def total(values: Array, size: int) -> Array:
+    sums, parts = _mirrored(values, size), []
+    for bit in range(size.bit_length()):
+        width = 2**bit
         if size & width:
-            total += sums[taken : taken + len(values)]
-            taken += width
+            parts.append(sums[size % width :][: len(values)])
         if 2 * width <= size:
             sums = sums[:-width] + sums[width:]
-        width *= 2
-    total /= size
-    return total  # type: ignore[no-any-return]
+    found: Any = parts[0] + parts[1] if len(parts) > 1 else parts[0]
+    for part in parts[2:]:
+        found += part
+    return found  # type: ignore[no-any-return]
 
 
 def percentile(values: Array, size: int, percent: int) -> Array:
     found: Array = ranked(values, size, [size * percent // 100])[0]
     return found
+
+
+def percentile_at(values: Array, size: int, percent: int, indices: NDArray[np.intp]) -> Array:
+    """As `percentile(...)[indices]`, for a few of them."""
+    windows = frames(_mirrored(values, size), size)[indices]
+    return np.sort(windows)[:, size * percent // 100]  # type: ignore[return-value]
 
 
 def ranked(values: NDArray[Any], size: int, ranks: Sequence[int]) -> NDArray[Any]:
@@ -63,15 +82,16 @@ def ranked(values: NDArray[Any], size: int, ranks: Sequence[int]) -> NDArray[Any
     """
     group = min(WINDOWS_A_SORT, 2 ** (size.bit_length() - 1))
     padded = np.concatenate([_mirrored(values, size), np.zeros(-len(values) % group, values.dtype)])
-    samples = sliding_window_view(padded, size + group - 1)[::group]
-    common = np.empty(samples.shape, values.dtype)
-    common[:, : group - 1], common[:, size:] = -np.inf, np.inf
-    common[:, group - 1 : size] = np.sort(samples[:, group - 1 : size], axis=1)
+    samples = frames(padded, size + group - 1, group)
+    common = samples[:, group - 1 : size].copy()
+    common.sort()
     # By place in the band, rank, part of the group, and group.
-    band = common.T[np.add.outer(np.arange(group), ranks)][:, :, None]
+    places = np.add.outer(np.arange(1 - group, 1), ranks)
+    band = common.T[np.minimum(np.maximum(places, 0), size - group)][:, :, None]
+    band[places < 0], band[places > size - group] = -np.inf, np.inf
     while half := len(band) // 2:
-        starts = np.arange(0, group, 2 * half)
-        firsts = np.column_stack([starts + half - 1, starts + size]).ravel()
+        starts = range(0, group, 2 * half)
+        firsts = [first for start in starts for first in (start + half - 1, start + size)]
         band = band.repeat(2, axis=2)
         for sample in samples.T[np.add.outer(np.arange(half), firsts)]:
             raised = np.maximum(band[:-1], sample)
@@ -87,18 +107,23 @@ def so_far(choose: np.ufunc, rows: Array) -> Array:
     return found  # type: ignore[no-any-return]
 
 
-def _extreme(choose: np.ufunc, values: Array, size: int) -> Array:
-    found: Any = _mirrored(values, size)
-    width = 1
-    while width < size and len(values):
-        step = min(width, size - width)
-        found = choose(found[:-step], found[step:])
-        width += step
+def _extremes(values: Array, size: int, *choices: np.ufunc) -> Array:
+    found: Any = _mirrored(values, len(choices) * (size - 1) + 1)
+    for choose in choices:
+        width = 1
+        while width < size and len(values):
+            step = min(width, size - width)
+            found = choose(found[:-step], found[step:])
+            width += step
     return found  # type: ignore[no-any-return]
 
 
 def _mirrored(values: NDArray[Any], size: int) -> NDArray[Any]:
-    before, after = size // 2, (size - 1) // 2
+    return mirror(values, size // 2, (size - 1) // 2)
+
+
+def mirror(values: NDArray[Any], before: int, after: int) -> NDArray[Any]:
+    """As `np.pad` in its symmetric mode. `before` is the larger."""
     if before > len(values) > 0:
         return np.pad(values, (before, after), mode="symmetric")
     return np.concatenate([values[:before][::-1], values, values[len(values) - after :][::-1]])

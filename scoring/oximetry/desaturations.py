@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -9,11 +10,11 @@ from numpy.typing import NDArray
 
 from scoring.model import spans
 from scoring.model.settings import ABOSA_LEAST_DEPTH_POINTS, ABOSA_LEAST_DURATION_SECONDS
+from scoring.numerics.ranges import Indices, Ranges
 from scoring.oximetry.trace import RATE_HZ, Floats, Spo2Trace
 from scoring.oximetry.turns import (
     CORRECTION_REACH_SECONDS,
     MIN_RATE_POINTS_PER_SECOND,
-    Indices,
     Turns,
     find_turns,
 )
@@ -54,19 +55,21 @@ class Changes:
     def nadir(self) -> Floats:
         return np.minimum(self.trace.values[self.first], self.trace.values[self.last])
 
-    @property
+    @cached_property
     def depth(self) -> Floats:
         return np.round(self.top - self.nadir, 2)
 
     def area_below(self, levels: Floats | float) -> Floats:
         """Between each level and the signal under it, in point-seconds."""
-        counts = self.last - self.first
-        offsets = np.cumsum(counts) - counts
-        owners = np.repeat(np.arange(len(counts)), counts)
-        samples = np.arange(counts.sum()) + (self.first - offsets)[owners]
-        middles = (self.trace.values[samples] + self.trace.values[samples + 1]) / 2
-        below = np.maximum(np.broadcast_to(levels, counts.shape)[owners] - middles, 0)
-        return np.bincount(owners, below, len(counts)) / RATE_HZ
+        owners, middles = self._middles
+        each = levels if isinstance(levels, float) else levels[owners]
+        return np.bincount(owners, np.maximum(each - middles, 0), len(self.first)) / RATE_HZ
+
+    @cached_property
+    def _middles(self) -> tuple[Indices, Floats]:
+        """For each step between two samples: its event, and the signal halfway."""
+        steps, values = Ranges(self.first, self.last), self.trace.values
+        return steps.owners, (values[steps.indices] + values[1:][steps.indices]) / 2
 
     def select(self, kept: NDArray[np.bool_]) -> "Changes":
         return Changes(self.trace, self.first[kept], self.last[kept])
@@ -97,57 +100,57 @@ def find_desaturations(
     falls = values[turns.maxima] - np.minimum.reduceat(values, turns.maxima)
     starts = turns.maxima[falls >= least].tolist()
     minima, halts = turns.minima.tolist(), turns.halts.ravel().tolist()
-    pairs = []
+    candidates: list[int] = []
     for peak, following in pairwise([*starts, len(values)]):
-        candidates = []
+        earlier = len(candidates)
         for trough in minima[bisect_right(minima, peak) : bisect_left(minima, following)]:
             if (peak, trough) not in turns.pieces:
                 turns.pieces[peak, trough] = _deepest_piece(values, turns, halts, peak, trough)
-            first, last = turns.pieces[peak, trough]
-            depth = values.item(first) - values.item(last)
-            if _is_desaturation(depth, (last - first) / RATE_HZ, least):
-                candidates.append((first, last))
-            if trough - max(first, peak) > MAX_SECONDS * RATE_HZ and candidates:
+            first, last, depth = turns.pieces[peak, trough]
+            if depth >= least and _has_its_pace(depth, (last - first) / RATE_HZ):
+                candidates += (peak, first, last)
+            if len(candidates) > earlier and trough - max(first, peak) > MAX_SECONDS * RATE_HZ:
                 break
-        if candidates:
-            ends = [last for _, last in candidates]
-            pairs.append(candidates[choose_end(values, ends, sign=1, rebound_points=2)])
-    found = Changes(trace, *np.array(pairs, dtype=np.intp).reshape(-1, 2).T)
+    peaks, firsts, lasts = np.array(candidates, dtype=np.intp).reshape(-1, 3).T
+    chosen = choose_ends(values, peaks, lasts, sign=1, rebound_points=2)
+    found = Changes(trace, firsts[chosen], lasts[chosen])
     found = found.select(found.clear_of_artefact())
     return Desaturations(trace, found.first, found.last, turns)
 
 
-def choose_end(values: Floats, ends: list[int], *, sign: int, rebound_points: float) -> int:
-    """Which of several ends to take: the first from which the signal turns back, or the farthest.
-
-    `sign` is 1 for the troughs of a fall and -1 for the peaks of a rise.
+def choose_ends(
+    values: Floats, owners: Indices, ends: Indices, *, sign: int, rebound_points: float
+) -> Indices:
+    """Which of each owner's ends to take: the first from which the signal turns back, or the
+    farthest. `sign` is 1 for the troughs of a fall and -1 for the peaks of a rise.
     """
-    levels = [sign * values.item(end) for end in ends]
-    for index, (end, following) in enumerate(pairwise(ends)):
-        if levels[index] == min(levels):
-            return index
-        back = sign * values[end : max(following, end) + 1] - levels[index] + EPSILON
-        if back.max() >= rebound_points or 2 * np.count_nonzero(back >= 1) >= len(back):
-            return index
-    return len(ends) - 1
+    edges = np.diff(owners, prepend=-1, append=-1).nonzero()[0]
+    groups, levels = Ranges(edges[:-1], edges[1:]), sign * values[ends]
+    final = levels == groups.spread(groups.reduce(np.minimum, levels))
+    unsure = (~final[:-1] & (owners[1:] == owners[:-1])).nonzero()[0]
+    between = Ranges(ends[unsure], np.maximum(ends[unsure + 1], ends[unsure]) + 1)
+    back = sign * values[between.indices] - between.spread(levels[unsure]) + EPSILON
+    final[unsure] = (between.reduce(np.maximum, back) >= rebound_points) | (
+        2 * between.reduce(np.add, back >= 1) >= between.counts
+    )
+    return groups.first_true(final)
 
 
-def _is_desaturation(depth: float, seconds: float, least_depth: float) -> bool:
+def _has_its_pace(depth: float, seconds: float) -> bool:
     return (
-        depth >= least_depth
-        and ABOSA_LEAST_DURATION_SECONDS <= seconds <= MAX_SECONDS
+        ABOSA_LEAST_DURATION_SECONDS <= seconds <= MAX_SECONDS
         and MIN_RATE_POINTS_PER_SECOND - EPSILON <= depth / seconds <= MAX_RATE_POINTS_PER_SECOND
     )
 
 
 def _deepest_piece(
     values: Floats, turns: Turns, halts: list[int], peak: int, trough: int
-) -> tuple[int, int]:
+) -> tuple[int, int, float]:
     """Plateaus and artefacts cut a fall into pieces, of which the deepest is the desaturation."""
     reach = CORRECTION_REACH_SECONDS * RATE_HZ
     after, before = bisect_right(halts, peak), bisect_left(halts, trough)
     edges = [peak] * (after % 2 == 0) + halts[after:before] + [trough] * (before % 2 == 0)
-    best, best_depth = (peak, peak), 0.0
+    best = (peak, peak, 0.0)
     for first, last in zip(edges[::2], edges[1::2], strict=False):
         if first != peak:
             # A plateau's last point may already belong to the fall.
@@ -159,6 +162,6 @@ def _deepest_piece(
         first += (values[first : last + 1] >= values[first]).tobytes().rfind(1)
         first = steep if (steep := turns.falling.find(1, first, last)) >= 0 else last
         last = first + int(values[first : last + 1].argmin())
-        if (depth := values.item(first) - values.item(last)) > best_depth:
-            best, best_depth = (first, last), depth
+        if (depth := values.item(first) - values.item(last)) > best[2]:
+            best = (first, last, depth)
     return best

@@ -3,7 +3,6 @@
 from functools import reduce
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from scoring.numerics import sliding
@@ -32,14 +31,16 @@ def cut_windows(spo2: Floats) -> tuple[Floats, NDArray[np.bool_]]:
     A row depends on nothing outside its own five minutes, so it can be labelled as they come.
     """
     minutes = len(spo2) // 60
-    padded = np.r_[np.full(CENTRE.start, np.nan), spo2, np.full(WINDOW_SECONDS, np.nan)]
-    windows = sliding_window_view(padded, WINDOW_SECONDS)[::60][:minutes].copy()
+    padded = np.full(CENTRE.start + len(spo2) + WINDOW_SECONDS, np.nan)
+    padded[CENTRE.start : -WINDOW_SECONDS] = spo2
+    windows = sliding.frames(padded, WINDOW_SECONDS, 60)[:minutes].copy()
     known = np.isfinite(windows)
-    judged = (known[:, CENTRE].mean(axis=1) >= MIN_CENTRE_SHARE) & (
+    gappy = ~known.all(axis=1)
+    known, judged = known[gappy], ~gappy
+    judged[gappy] = (known[:, CENTRE].mean(axis=1) >= MIN_CENTRE_SHARE) & (
         known.mean(axis=1) >= MIN_WINDOW_SHARE
     )
-    gappy = ~known.all(axis=1)
-    latest = np.where(known[gappy], np.arange(WINDOW_SECONDS), known[gappy].argmax(axis=1)[:, None])
+    latest = np.where(known, np.arange(WINDOW_SECONDS), known.argmax(axis=1)[:, None])
     filled = np.take_along_axis(windows[gappy], np.maximum.accumulate(latest, axis=1), axis=1)
     windows[gappy] = np.nan_to_num(filled)
     return windows, judged
@@ -59,20 +60,27 @@ def published_features(windows: Floats, night: Floats) -> Floats:
 def own_features(windows: Floats) -> Floats:
     """Falls, rises and rhythm, in points: a 4-point dip means the same on any night."""
     steps = (windows[:, second::STEP_SECONDS] for second in range(STEP_SECONDS))
-    coarse = (reduce(np.add, steps) / STEP_SECONDS).T.copy()
-    top = np.sort(coarse, axis=0)[-len(coarse) // 10]
-    columns = []
-    for first, last in (*STRETCHES, (0, WINDOW_SECONDS)):
-        part = coarse[first // STEP_SECONDS : last // STEP_SECONDS]
-        changes = part[3:] - part[:-3]
+    means = reduce(np.add, steps) / STEP_SECONDS
+    top, coarse = np.sort(means)[:, -means.shape[1] // 10], means.T.copy()
+    # Rises are the falls of the signal turned over.
+    both_ways = np.hstack([coarse, -coarse])
+    changes = coarse[3:] - coarse[:-3]
+    sizes, columns = np.abs(changes), []
+    for stretch in (*STRETCHES, (0, WINDOW_SECONDS)):
+        first, last = (seconds // STEP_SECONDS for seconds in stretch)
         columns += [
-            (sliding.so_far(np.maximum, part) - part).max(axis=0),
-            (part - sliding.so_far(np.minimum, part)).max(axis=0),
-            np.abs(changes).mean(axis=0),
-            np.maximum(changes.max(axis=0), 0),
-            np.maximum(top - part.mean(axis=0), 0),
+            *_deepest_fall(both_ways[first:last]).reshape(2, -1),
+            sizes[first : last - 3].sum(axis=0) / (last - 3 - first),
+            changes[first : last - 3].max(axis=0, initial=0),
+            np.maximum(top - coarse[first:last].sum(axis=0) / (last - first), 0),
         ]
     tapered = (coarse - coarse.mean(axis=0)) * np.hanning(len(coarse))[:, None]
     power = np.abs(np.fft.rfft(tapered, axis=0)) ** 2
     columns += [np.sqrt(power[low:high].sum(axis=0)) / 10 for low, high in BANDS]
-    return np.asarray(np.log1p(np.column_stack(columns)))
+    return np.asarray(np.log1p(columns).T)
+
+
+def _deepest_fall(rows: Floats) -> Floats:
+    falls = sliding.so_far(np.maximum, rows)
+    falls -= rows
+    return np.asarray(falls.max(axis=0))

@@ -8,7 +8,7 @@ import numpy as np
 from scoring.indices.counted_time import asleep_within, monitored_time, sleep_seconds
 from scoring.indices.summary import MIN_INDEX_HOURS
 from scoring.model import spans
-from scoring.model.events import Confidence, Event, Kind
+from scoring.model.events import Confidence, Event, Kind, outlines
 from scoring.model.oxygen import AverageCurve, Oxygen, Screen
 from scoring.model.result import Timeline
 from scoring.model.settings import Settings
@@ -71,11 +71,11 @@ def measure_burden(
     respiratory_events: Sequence[Event] | None,
     nadirs: Sequence[float],
 ) -> tuple[AverageCurve | None, float | None]:
-    spo2 = np.where(trace.mask(trace.usable), trace.values, np.nan)[::RATE_HZ]
+    spo2 = np.where(trace.mask(trace.usable)[::RATE_HZ], trace.values[::RATE_HZ], np.nan)
     if respiratory_events is None:
         return average_curve(spo2, nadirs, "desaturations"), None
     asleep = asleep_within(timeline, monitored_time(timeline))
-    starts, ends = np.array([(e.start, e.end) for e in respiratory_events]).reshape(-1, 2).T
+    starts, ends = outlines(respiratory_events).T
     counted = ends[spans.overlap(asleep, starts, ends) > 0].tolist()
     curve = average_curve(spo2, counted, "respiratory events")
     hours = sleep_seconds(timeline) / 3600

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from scoring.model import spans
 from scoring.model.events import Fault, UnusableStretch
-from scoring.model.recording import Channel, Role
+from scoring.model.recording import Channel, Role, Samples
 from scoring.model.spans import Spans
-from scoring.numerics.filters import butterworth, convolve
+from scoring.numerics.filters import butterworth, convolve, convolve_long
 
 Floats = NDArray[np.float64]
 
@@ -27,6 +27,8 @@ MAX_UNCHANGED_SECONDS = 3600.0
 COMMON_LEVEL_SHARE = 0.002
 
 HIGH_PASS = butterworth(4, 1.0 / RATE_HZ, high_pass=True)
+# No run of smaller steps can pass the limit, with a margin for rounding.
+LEAST_JUMPING_STEP = 0.99 * math.sqrt(MAX_SQUARED_JUMP) / np.abs(HIGH_PASS.cumsum()).sum()
 LOW_PASS = butterworth(2, 0.1 / RATE_HZ, tolerance=1e-7)
 
 
@@ -47,7 +49,7 @@ class Spo2Trace:
     @cached_property
     def smooth(self) -> Floats:
         # Rounding keeps the filter's ringing from making peaks out of a flat stretch.
-        return np.round(convolve(self.values, LOW_PASS), 3)
+        return convolve_long(self.values, LOW_PASS).round(3)
 
     def mask(self, time: Spans) -> NDArray[np.bool_]:
         return spans.to_mask(time, RATE_HZ, len(self.values))
@@ -59,7 +61,7 @@ def clean_spo2(channel: Channel, duration_seconds: float) -> Spo2Trace:
     readings = np.where(valid, raw, np.nan)
     whole = spans.merge([(0, duration_seconds)])
     # Bridged first, so that the edges of a dropout do not ring and lengthen it.
-    jumps = convolve(_bridge(raw, valid).astype(np.float32), HIGH_PASS) ** 2 > MAX_SQUARED_JUMP
+    jumps = _find_jumps(_bridge(raw, valid).astype(np.float32))
     margin = np.array([-SAFETY_MARGIN_SECONDS, SAFETY_MARGIN_SECONDS])
     artefacts = spans.intersect(
         spans.merge(spans.from_mask(~valid | jumps, RATE_HZ) + margin), whole
@@ -91,26 +93,35 @@ def clean_spo2(channel: Channel, duration_seconds: float) -> Spo2Trace:
     )
 
 
+def _find_jumps(values: Samples) -> NDArray[np.bool_]:
+    if np.abs(values[1:] - values[:-1]).max(initial=0) < LEAST_JUMPING_STEP:
+        return np.zeros(len(values), dtype=bool)
+    return convolve(values, HIGH_PASS) ** 2 > MAX_SQUARED_JUMP
+
+
 def _on_grid(channel: Channel, length: int) -> Floats:
     """Each reading holds until the next, as it does on the oximeter."""
     samples = channel.read()
-    indices = (np.arange(length) * (channel.rate_hz / RATE_HZ) + 1e-6).astype(np.intp)
+    indices = np.arange(length, dtype=np.float64)
+    indices *= channel.rate_hz / RATE_HZ
+    indices += 1e-6
+    covered = int(indices.searchsorted(len(samples)))
     held = np.full(length, np.nan)
-    covered = int(np.searchsorted(indices, len(samples)))
-    held[:covered] = samples[indices[:covered]]
-    return _without_scaling_error(np.where(np.isfinite(held), held, np.nan))
+    held[:covered] = samples.take(indices[:covered].astype(np.intp))
+    held[np.isinf(held)] = np.nan
+    return _without_scaling_error(held)
 
 
 def _without_scaling_error(values: Floats) -> Floats:
     """A stored 95.99 or 95.7 stands for 96, and must not turn a 3-point fall into 2.7."""
-    tenths = np.round(values, 1)
-    readings = tenths[::RATE_HZ]
+    readings = values[::RATE_HZ].round(1)
     readings = readings[(readings >= LOWEST_PERCENT) & (readings <= HIGHEST_PERCENT + 0.5)]
     levels, counts = np.unique(readings, return_counts=True)
     common = levels[counts >= COMMON_LEVEL_SHARE * len(readings)]
     whole_steps = np.all(np.diff(common) > 0.65) and np.all(np.diff(np.round(common)) > 0)
     if whole_steps:
-        return np.round(values)
+        return values.round()
+    tenths = values.round(1)
     return np.where((tenths > HIGHEST_PERCENT) & (tenths <= 100.5), HIGHEST_PERCENT, tenths)
 
 

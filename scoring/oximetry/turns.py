@@ -3,14 +3,12 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scoring.model import spans
 from scoring.numerics import sliding
 from scoring.numerics.peaks import find_peaks, keep_apart, standing_out
+from scoring.numerics.ranges import Indices
 from scoring.oximetry.trace import RATE_HZ, Floats, Spo2Trace
-
-Indices = NDArray[np.intp]
 
 MIN_PEAK_DISTANCE_SECONDS = 5
 MIN_PROMINENCE_POINTS = 1.0
@@ -34,20 +32,20 @@ class Turns:
     # [first, last + 1) of each plateau or long artefact.
     halts: Indices
     # The deepest piece from a peak to a trough, kept for a second search at another depth.
-    pieces: dict[tuple[int, int], tuple[int, int]] = field(default_factory=dict)
+    pieces: dict[tuple[int, int], tuple[int, int, float]] = field(default_factory=dict)
 
 
 def find_turns(trace: Spo2Trace) -> Turns:
     values, smooth = trace.values, trace.smooth
     slope = np.diff(smooth) * RATE_HZ
     # Once a second is ample for a signal that holds nothing above 0.1 Hz.
-    coarse = smooth[::RATE_HZ]
+    coarse = smooth[::RATE_HZ].copy()
     spread = sliding.largest(coarse, PLATEAU_SECONDS + 1)
     spread -= sliding.smallest(coarse, PLATEAU_SECONDS + 1)
     half = PLATEAU_SECONDS / 2
     centres = spans.from_mask(spread < PLATEAU_RANGE_POINTS, 1)
     plateaus = spans.merge(centres + np.array([-half, half - 1]))
-    halted = trace.mask(plateaus) | ~trace.mask(trace.usable)
+    halted = ~trace.mask(spans.subtract(trace.usable, plateaus))
     return Turns(
         maxima=np.unique(highest_near(values, _peaks(smooth))),
         minima=np.unique(lowest_near(values, _peaks(-smooth))),

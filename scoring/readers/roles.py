@@ -11,6 +11,7 @@ from scoring.airflow.waveform import MIN_RHYTHM, prepare_waveform
 from scoring.model.errors import InputError
 from scoring.model.recording import READING_RANGES, Channel, Role, Sensor
 from scoring.model.settings import Settings
+from scoring.numerics import ranks
 from scoring.readers import limits
 from scoring.readers.labels import Meaning
 from scoring.readers.motion import as_motion
@@ -221,7 +222,7 @@ def _not_saturation(signal: RawSignal, choice: Choice) -> str | None:
     readings = values[(values >= 1) & (values < 126)]
     if not len(readings):
         return BLANK
-    median = float(np.median(readings))
+    median = float(ranks.median(readings))
     if median < MIN_MEDIAN_SPO2 or np.mean(readings > 101) > MAX_IMPOSSIBLE_SPO2_SHARE:
         return "holds values that are not saturations"
     if median < USUAL_MEDIAN_SPO2:

@@ -64,5 +64,7 @@ def split_positions(
 
 def _each_second(channel: Channel) -> Samples:
     samples = channel.read()
+    if channel.rate_hz == 1:
+        return samples
     seconds = np.arange(int(len(samples) / channel.rate_hz))
     return samples[(seconds * channel.rate_hz).astype(np.intp)]

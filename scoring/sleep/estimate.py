@@ -16,7 +16,7 @@ from scoring.airflow.weights import Body, Curve, weigh
 from scoring.airflow.windows import Floats
 from scoring.indices.counted_time import monitored_time
 from scoring.model import spans
-from scoring.model.events import Confidence, Event, Kind
+from scoring.model.events import Confidence, Event, Kind, outlines
 from scoring.model.recording import Samples
 from scoring.model.result import Timeline
 from scoring.model.settings import Method, Settings
@@ -89,8 +89,9 @@ def _chance_of_wake(
     chance = _chance_by_pulse(body.pulse[int(start) :], stop - start).clip(0.001, 0.999)
     odds = np.log(chance / (1 - chance))
     middles = start + (np.arange(len(odds)) + 0.5) * EPOCH_SECONDS
-    near = spans.merge([(e.start - EVENT_REACH_SECONDS, e.end) for e in events])
-    sure = spans.merge([(e.start, e.end) for e in events if e.confidence is Confidence.SURE])
+    time = outlines(events)
+    near = spans.merge(time - (EVENT_REACH_SECONDS, 0))
+    sure = spans.merge(outlines([one for one in events if one.confidence is Confidence.SURE]))
     for source in sources:
         if len(rhythm := source.signal.waveform.rhythm):
             steady = rhythm.take((middles // SPECTRUM_SECONDS).astype(np.intp), mode="clip")
@@ -98,7 +99,7 @@ def _chance_of_wake(
             odds += calm * weigh(STEADY_BREATHING, steady.astype(np.float64))
     reach = EVENT_REACH_SECONDS
     odds += AMONG_EVENTS * (spans.overlap(sure, middles - reach, middles + reach) > 0)
-    arousals = spans.merge(np.add.outer([event.end for event in events], AROUSAL_SECONDS))
+    arousals = spans.merge(np.add.outer(time[:, 1], AROUSAL_SECONDS))
     restless, reach = (
         Body(spans.subtract(body.movement, arousals), body.pulse),
         MOVING_REACH_SECONDS,

@@ -95,7 +95,7 @@ def _in_belt(belt: Signal) -> Spans:
     moving = (
         (belt.breaths.excursion > JOLT_BREATHS * usual)
         | _stands_out(np.abs(shift) / calm, SHIFT_BREATHS)
-        | _stands_out(np.sqrt(np.maximum(power, 0)) / calm, TREMOR_BREATHS)
+        | _stands_out(np.sqrt(power) / calm, TREMOR_BREATHS)
     )
     # A belt that shakes too hard to be used still shows movement. One that is off does not.
     return spans.intersect(spans.from_mask(moving, RATE_HZ), belt.quality.attached)

@@ -5,7 +5,7 @@ import numpy as np
 from scoring.airflow.windows import Floats
 from scoring.model.recording import Samples
 from scoring.numerics import sliding
-from scoring.numerics.ranks import median
+from scoring.numerics.ranks import median, percentile
 
 EPOCH_SECONDS = 30
 # A watch gives a reading this often, and an oximeter averages over as long.
@@ -34,7 +34,7 @@ def pulse_features(pulse: Samples, count: int) -> tuple[Floats, np.ndarray]:
         return np.empty((count, 0)), known
     steps = np.interp(np.arange(len(steps)), np.flatnonzero(read), steps[read])
     level = steps.reshape(count, STEPS).mean(axis=1)
-    low, usual = np.percentile(level[known], (15, 50))
+    low, usual = percentile(level[known], 15), median(level[known])
     near, around = _mean(level, NEAR), _mean(level, AROUND)
     floor = sliding.percentile(level, HOUR, 25)
     levels = [

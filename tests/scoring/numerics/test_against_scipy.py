@@ -23,6 +23,14 @@ def test_sliding_windows(values, size):
 
 
 @seeded
+@given(STEPS, st.integers(1, 70), st.integers(0, 99))
+def test_a_sliding_percentile_at_some_places(values, size, percent):
+    some = np.arange(len(values))[::-3]
+    everywhere = sliding.percentile(values, size, percent)
+    assert np.array_equal(sliding.percentile_at(values, size, percent, some), everywhere[some])
+
+
+@seeded
 @given(STEPS, st.integers(1, 130))
 def test_every_rank_in_a_sliding_window(values, size):
     padded = np.pad(values, (size // 2, (size - 1) // 2), mode="symmetric")
@@ -61,7 +69,7 @@ def test_peaks_and_their_prominence(values, least):
 def test_medians_and_percentiles(values, percent):
     assert ranks.median(values) == np.median(values)
     rows = np.stack([values, values**2])
-    assert np.allclose(ranks.percentile_of_rows(rows, percent), np.percentile(rows, percent, 1))
+    assert np.allclose(ranks.percentile(rows, percent), np.percentile(rows, percent, 1))
 
 
 @pytest.mark.parametrize("least", [0.5, 2, 8])
@@ -84,6 +92,14 @@ def test_a_butterworth_filter_run_both_ways(order, cutoff, kind):
     ours = filters.convolve(NOISE, filters.butterworth(order, cutoff, high_pass=kind == "high"))
     theirs = signal.sosfiltfilt(signal.butter(order, cutoff, kind, fs=1, output="sos"), NOISE)
     assert np.allclose(ours[150:-150], theirs[150:-150], atol=1e-4)
+
+
+@pytest.mark.parametrize("length", [1, 2, 100, 149, 150, 1751, 1752, 1753, 5000])
+@pytest.mark.parametrize("convolve", [filters.convolve, filters.convolve_long])
+def test_a_filter_carries_the_signal_on_beyond_its_ends(convolve, length):
+    values, taps = NOISE[:length], filters.butterworth(2, 0.025, tolerance=1e-7)
+    padded = np.pad(values, len(taps) // 2, mode="reflect", reflect_type="odd")
+    assert np.allclose(convolve(values, taps), np.convolve(padded, taps, "valid"), 0, 1e-12)
 
 
 @pytest.mark.parametrize("length", [1, 2, 63, 64, 65, 500])
