@@ -16,10 +16,10 @@ from scoring.commands.options import (
     print_columns,
 )
 from scoring.exports.figures import list_figures
-from scoring.exports.wording import NOT_A_DEVICE, class_label, index_name, range_text
+from scoring.exports.wording import NOT_A_DEVICE, class_label, index_name, range_text, screen_label
 from scoring.model.errors import InputError
 from scoring.model.recording import Role, Sensor
-from scoring.model.result import Result
+from scoring.model.result import Basis, Result
 from scoring.model.settings import Method, ScreenModel, Settings
 
 
@@ -87,6 +87,9 @@ def _parse_channel(choice: str) -> tuple[Role, str]:
 
 def _print(result: Result) -> None:
     headline = class_label(result)
+    if result.severity_basis is Basis.OXIMETRY and not result.timeline.on_treatment:
+        positive = bool(result.screen and result.screen.positive)
+        headline = screen_label(result.severity, positive=positive)
     if result.severity and result.severity_basis:
         basis = index_name(result.severity_basis, result.settings.rule)
         headline += "." if result.needs_review else ":"

@@ -1,7 +1,7 @@
 """What a result's parts are called, wherever a person reads them."""
 
 from scoring.model.recording import Role, Sensor
-from scoring.model.result import Basis, Result
+from scoring.model.result import Basis, Result, Severity
 from scoring.model.settings import Method
 
 SIMULATED = "Simulated night: the signals were made by a computer and belong to no patient."
@@ -38,6 +38,15 @@ def is_oximetry_only(result: Result) -> bool:
 
 def index_name(basis: Basis, rule: int) -> str:
     return f"ODI {rule}%" if basis is Basis.OXIMETRY else basis.upper()
+
+
+def screen_label(severity: Severity | None, *, positive: bool) -> str:
+    """Oximetry alone cannot call a night normal. `severity` is the ODI's band."""
+    if positive:
+        return "Positive screen"
+    if severity is None:
+        return "No class"
+    return "Negative screen" if severity is Severity.NORMAL else "Raised ODI"
 
 
 def class_label(result: Result) -> str:

@@ -5,6 +5,7 @@ It reads a version's columns and never its stored result, so a list can afford i
 
 from dataclasses import dataclass, replace
 
+from scoring.exports.wording import screen_label
 from scoring.indices.pooling import DISAGREE
 from scoring.model.reasons import SENTENCES, Code
 from scoring.model.result import Basis, Result, Severity
@@ -110,10 +111,10 @@ def automatic(study: Study, version: Version) -> Automatic:
     tone = (severity and high) or NO_TONE
     if treated:
         label = "On treatment"
-    elif version.basis == Basis.OXIMETRY and severity:
-        label, tone = _screen(version), NO_TONE
+    elif version.basis == Basis.OXIMETRY:
+        label, tone = screen_label(severity, positive=version.screen_positive), NO_TONE
     elif severity is None:
-        label = "Positive screen" if _screens_positive(version) else "No class"
+        label = "No class"
     else:
         label = str(low if low == high else f"{low} to {high}").capitalize()
     # "32.0 to 32.0" would look surer than any night is.
@@ -130,16 +131,6 @@ def automatic(study: Study, version: Version) -> Automatic:
         index_text=f"{version.index_name} {version.index:.1f} an hour" if has_index else "",
         range_text=f"{version.index_low:.1f} to {version.index_high:.1f}" if has_range else "",
     )
-
-
-def _screens_positive(version: Version) -> bool:
-    return version.basis == Basis.OXIMETRY and version.screen_positive
-
-
-def _screen(version: Version) -> str:
-    if version.screen_positive:
-        return "Positive screen"
-    return "Negative screen" if version.severity == Severity.NORMAL else "Raised ODI"
 
 
 def _leading_signature(study: Study, version: Version) -> Signature | None:

@@ -55,6 +55,12 @@ def test_score_prints_what_the_library_gives_and_imports_no_django(eupnea, tmp_p
     assert not imported & {"django", "scipy", "rich", "python_calamine", "xlsxwriter"}
 
 
+@pytest.mark.parametrize(("events", "label"), [(0, "Negative screen"), (30, "Positive screen")])
+def test_score_leads_an_oximetry_night_with_the_screen(eupnea, tmp_path, events, label):
+    (tmp_path / "ring.edf").write_bytes(night_file(roles=("spo2",), events_per_hour=events))
+    assert eupnea("score", tmp_path / "ring.edf").stdout.startswith(f"{label}: ODI 3% ")
+
+
 def test_several_nights_are_listed_and_one_is_chosen(eupnea):
     card = reference("device-files/apnealink-weeks.mmrx")
     nights = printed(eupnea("nights", card, "--json"))["nights"]
