@@ -4,10 +4,12 @@ import zipfile
 
 import pytest
 from django.test import Client
+from django.utils import timezone
 
 from scoring.model.recording import Role
-from tests.nights import night_file
+from tests.nights import night_file, with_header
 from webapp.accounts.models import AuditEntry
+from webapp.core.filters import day
 from webapp.errands.running import run_all
 from webapp.patients.models import Patient
 from webapp.studies.models import StoredResult, Study
@@ -43,6 +45,19 @@ def test_history_keeps_measures_and_treatments_apart(gp, patient, add_night):
     ]
     assert (spreads[0].lowest, spreads[0].highest) == tuple(n.current.index for n in nights[:2])
     assert spreads[0].classes == ["mild", "moderate"]
+
+
+def test_history_says_when_an_undated_night_came_and_that_a_night_has_no_index(
+    gp, patient, add_night
+):
+    content = bytearray(
+        with_header(night_file(roles=(Role.AIRFLOW,)), recording="Startdate X X X X")
+    )
+    content[168:176] = b"01.01.85"
+    came = timezone.localtime(add_night(bytes(content)).created_at)
+    page = gp.text(patient.get_absolute_url())
+    assert f"Undated, uploaded {day(came)}, {came:%H:%M}" in page
+    assert "No index" in page
 
 
 def test_the_export_holds_everything(gp, study, refer, add_night):
