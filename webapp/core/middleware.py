@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from django.conf import settings
+from django.contrib.auth.decorators import login_not_required
 from django.contrib.sessions.exceptions import SessionInterrupted
 from django.contrib.sessions.middleware import SessionMiddleware
 from django.http import HttpRequest, HttpResponse
@@ -93,8 +94,19 @@ class _Chunks(io.RawIOBase):
         return len(content)
 
 
+def sessionless(view: View) -> View:
+    """It ignores a browser's session, so that it answers while the database is away."""
+    view.sessionless = True  # type: ignore[attr-defined]
+    return login_not_required(view)
+
+
 class Sessions(SessionMiddleware):
     """Django takes any failure to save a session for a sign-out in another tab, and says 400."""
+
+    def process_view(self, request: HttpRequest, view: Any, *_: Any) -> None:
+        if getattr(view, "sessionless", False):
+            request.COOKIES.pop(settings.SESSION_COOKIE_NAME, None)
+            self.process_request(request)
 
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
         try:

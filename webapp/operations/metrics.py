@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from django.conf import settings
-from django.contrib.auth.decorators import login_not_required
 from django.db.models import Sum
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
@@ -15,6 +14,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 
 from webapp.core import outages
+from webapp.core.middleware import sessionless
 from webapp.errands import tally
 from webapp.errands.models import Leftover, Tally
 from webapp.operations import watching
@@ -24,7 +24,7 @@ CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 OUTCOMES = ("done", "refused", "failed")
 
 
-@login_not_required
+@sessionless
 def metrics(request: HttpRequest) -> HttpResponse:
     if not settings.METRICS_TOKEN:
         return HttpResponse("Set EUPNEA_METRICS_TOKEN to switch this on.\n", "text/plain", 403)

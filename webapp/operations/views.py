@@ -10,6 +10,7 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from webapp.accounts.access import UserRequest, require_administrator
+from webapp.core.middleware import sessionless
 from webapp.operations import watching
 from webapp.operations.plotly_bundle import packed_plotly
 from webapp.studies.access import own_studies
@@ -19,12 +20,12 @@ PLOTLY_ROUTE = f"assets/plotly-{version('plotly')}.min.js"
 RECENT = timedelta(days=7)
 
 
-@login_not_required
+@sessionless
 def health(request: HttpRequest) -> HttpResponse:
     return JsonResponse({"alive": True})
 
 
-@login_not_required
+@sessionless
 def ready(request: HttpRequest) -> HttpResponse:
     """The site takes uploads without the broker, so that is reported but not required."""
     services = watching.check_services()
