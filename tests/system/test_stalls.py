@@ -108,7 +108,7 @@ def test_a_bucket_that_is_read_then_full_then_silent(make_site, gate, s3):
         # It has asked S3, and yet its rows are gone and the database takes a write.
         assert gp.get(f"/patients/{patient}/").status_code == 404
         assert gp.add_patient("A Third", born="1982-03-04")
-        assert erasing.result().status_code == 302
+        says(gp.get(erasing.result().headers["Location"]), 200, "could not be deleted yet")
     says(gp.get("/ready/"), 503, '"files": false')
     says(gp.post(f"/upload/{begun['id']}/chunk/0/", content=b"abc"), 503, "The file store is away")
     assert gp.get(f"/patients/{other}/").status_code == 200
@@ -123,14 +123,17 @@ def test_a_bucket_that_is_read_then_full_then_silent(make_site, gate, s3):
 
 
 def test_a_stalled_database_or_broker_holds_no_page(make_site, postgres, redis):
-    site = make_site(postgres, redis, EUPNEA_SERVICE_SECONDS=4).start("serve", "--workers", 1)
-    gp = site.found_clinic("Practice")
+    site = make_site(postgres, redis, EUPNEA_SERVICE_SECONDS=4, EUPNEA_METRICS_TOKEN="t" * 16)
+    gp = site.start("serve", "--workers", 1).found_clinic("Practice")
     patient = gp.add_patient()
     with postgres.stalled(), ThreadPoolExecutor(40) as pool:
         for page in pool.map(gp.get, ["/patients/"] * 40):
             says(page, 503, "The database is away")
-        says(site.visitor().get("/ready/"), 503, '"database": false')
-        assert site.visitor().get("/health/").is_success
+        for asker in (site.visitor(), gp):
+            says(asker.get("/ready/"), 503, '"database": false')
+            assert asker.get("/health/").is_success
+            metrics = asker.get("/metrics", headers={"Authorization": f"Bearer {'t' * 16}"})
+            says(metrics, 200, 'service_up{service="database"} 0.0')
     until(lambda: all(gp.get("/patients/").is_success for _ in range(30)))
     with redis.stalled():
         says(gp.get("/ready/"), 200, '"broker": false')

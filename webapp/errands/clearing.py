@@ -4,8 +4,10 @@ import logging
 from collections.abc import Iterable
 from typing import Any
 
+from django.contrib import messages
 from django.db import transaction
 from django.db.models import Model, QuerySet
+from django.http import HttpRequest
 from django.utils import timezone
 
 from webapp.core import storage
@@ -33,6 +35,15 @@ def sweep() -> None:
                 return
         else:
             leftover.delete()
+
+
+def report(request: HttpRequest, erased: str) -> None:
+    """Say what is erased, and whether its files have gone too."""
+    if Leftover.objects.exists():
+        waiting = "Some files could not be deleted yet. Eupnea keeps trying until they are gone."
+        messages.warning(request, f"{erased} {waiting}")
+    else:
+        messages.success(request, erased)
 
 
 def forget(*owners: Model) -> None:

@@ -2,7 +2,6 @@
 
 from uuid import UUID
 
-from django.contrib import messages
 from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
@@ -12,6 +11,7 @@ from webapp.accounts.access import UserRequest, require_administrator
 from webapp.accounts.models import User
 from webapp.core import forgetting
 from webapp.core.web import posted
+from webapp.errands import clearing
 from webapp.patients.access import get_patient
 from webapp.patients.forms import EraseForm
 from webapp.patients.models import Patient
@@ -42,7 +42,7 @@ def erase(request: UserRequest, patient_id: UUID) -> HttpResponse:
     form = EraseForm(posted(request))
     if form.is_valid():
         erase_patient(request.user, patient)
-        messages.success(request, "The patient is erased, with all their nights and files.")
+        clearing.report(request, "The patient is erased, with all their nights.")
         return redirect("pages:patient_list")
     context = {
         "title": "Erase a patient",

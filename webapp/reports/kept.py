@@ -4,7 +4,6 @@ from typing import Any
 from uuid import UUID
 
 from django.conf import settings
-from django.contrib import messages
 from django.db import transaction
 from django.db.models import QuerySet
 from django.http import Http404, HttpResponse
@@ -75,7 +74,7 @@ def erase(request: UserRequest, record_id: UUID) -> HttpResponse:
             clearing.forget(record)
             forgetting.forget(record.patient)
             audit.record(request.user, "erased a kept report", request.user.clinic)
-        messages.success(request, "Your copy is erased.")
+        clearing.report(request, "Your copy is erased.")
         return redirect("reports:kept_list")
     note = (
         "This erases your clinic's copy: its reports, letters, answers and notes. Nothing of "

@@ -2,7 +2,6 @@
 
 from uuid import UUID
 
-from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.http import FileResponse, HttpResponse
@@ -14,7 +13,7 @@ from webapp.accounts.access import UserRequest, require_clinician
 from webapp.accounts.sessions import polled
 from webapp.core import storage
 from webapp.core.web import json_response, posted
-from webapp.errands import waiting
+from webapp.errands import clearing, waiting
 from webapp.patients.forms import EraseForm
 from webapp.studies import erasure, groups, keeping
 from webapp.studies.access import get_own_study, get_study
@@ -90,7 +89,7 @@ def erase(request: UserRequest, study_id: UUID) -> HttpResponse:
     form = EraseForm(posted(request))
     if form.is_valid():
         erasure.erase_study(request.user, study)
-        messages.success(request, f"The {study.noun} is erased.")
+        clearing.report(request, f"The {study.noun} is erased.")
         return redirect(study.patient)
     drawing = erasure.groups_drawing_on(study)
     context = {

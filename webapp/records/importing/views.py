@@ -6,7 +6,6 @@ from urllib.parse import urlencode
 from uuid import UUID
 
 import msgspec
-from django.contrib import messages
 from django.db import transaction
 from django.db.models import Max
 from django.http import HttpResponse
@@ -18,7 +17,7 @@ from webapp.accounts import audit
 from webapp.accounts.access import UserRequest, require_administrator
 from webapp.accounts.models import AuditEntry
 from webapp.core import web
-from webapp.errands import waiting
+from webapp.errands import clearing, waiting
 from webapp.errands.asking import ask
 from webapp.records.importing import actions, forms
 from webapp.records.importing.plan import Fate, Line, Plan
@@ -84,7 +83,7 @@ def reasons(request: UserRequest, list_id: UUID) -> HttpResponse:
 @require_POST
 def discard(request: UserRequest, list_id: UUID) -> HttpResponse:
     _get(request, list_id).delete()
-    messages.success(request, "The file is deleted.")
+    clearing.report(request, "The list is discarded.")
     return redirect("records:import")
 
 

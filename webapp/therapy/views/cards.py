@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from uuid import UUID
 
 from allauth.core import ratelimit
-from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -19,6 +18,7 @@ from webapp.core.languages.choosing import for_patients
 from webapp.core.middleware import takes_files
 from webapp.core.throttle import allows_link
 from webapp.core.tokens import hash_token
+from webapp.errands import clearing
 from webapp.patients.access import get_patient
 from webapp.patients.models import Patient
 from webapp.therapy import cards
@@ -91,7 +91,7 @@ def remove(request: UserRequest, patient_id: UUID, card_id: UUID) -> HttpRespons
         if card.stored_at and "stored" not in request.GET:
             raise InputError("The card has been stored meanwhile. Look at it again.")
         cards.remove(request.user, card)
-        messages.success(request, "The card is removed, with its files.")
+        clearing.report(request, "The card is removed.")
         return redirect("therapy:page", patient_id)
     note = (
         "This deletes the card's files and the days that it added. A therapy report signed since "
