@@ -3,7 +3,7 @@
 import json
 import shutil
 from base64 import b64encode
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from importlib import import_module
@@ -41,6 +41,17 @@ def back_up(folder: Path) -> tuple[int, list[str]]:
         raise InputError(f"{folder} is not an empty folder. Name a new one for the backup.")
     leaves = _require_this_release()
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    try:
+        return _fill(folder, leaves)
+    except BaseException:
+        # A part is of no use, holds patients' data, and may be what fills the disk.
+        for part in ("tables", "files"):
+            shutil.rmtree(folder / part, ignore_errors=True)
+        (folder / MANIFEST).unlink(missing_ok=True)
+        raise
+
+
+def _fill(folder: Path, leaves: Sequence[object]) -> tuple[int, list[str]]:
     (folder / "tables").mkdir()
     with _snapshot():
         for model in _models(current_apps):

@@ -1,3 +1,4 @@
+import errno
 from time import monotonic
 from types import SimpleNamespace
 
@@ -39,6 +40,17 @@ def test_a_night_that_waits_on_a_full_disk_says_so(gp, patient, monkeypatch):
     monkeypatch.setattr(storage, "LEAST_ROOM_BYTES", 2**62)
     answer = gp.get(address)
     assert (answer.status_code, "disk is full" in answer.text) == (507, True)
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_backup_that_fails_leaves_no_part_behind(study, tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(backup.shutil, "copyfileobj", full)
+    with pytest.raises(OSError, match="No space"):
+        backup.back_up(tmp_path / "copy")
+    assert not list((tmp_path / "copy").iterdir())
 
 
 def test_a_database_of_a_later_release_is_not_backed_up_in_part(tmp_path):
