@@ -151,6 +151,18 @@ def test_the_place_outlasts_a_reload_and_a_failed_step(page, opened):
     )
 
 
+def test_a_night_that_cannot_be_fetched_says_why_and_shows_no_progress(page, opened):
+    opened()
+    away = {"status": 503, "json": {"detail": "The file store is away."}}
+    page.route(
+        page.evaluate("document.getElementById('night-data').href"),
+        lambda route: route.fulfill(**away),
+    )
+    page.reload()
+    expect(page.locator("#problem")).to_contain_text("The file store is away")
+    expect(page.locator("#overview progress")).to_have_count(0)
+
+
 def test_a_night_is_fetched_once_and_its_labels_stay_inside_the_plots(page, opened):
     asked = []
     page.on("request", lambda request: asked.append(request.url))

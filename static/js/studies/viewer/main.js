@@ -55,5 +55,7 @@ function start(night) {
 // The page has already asked for it, but not so that a refusal comes with its cause.
 const askForNight = () => ask(byId("night-data").href);
 const night = await askForNight().catch(askForNight).catch((error) => ({ error }));
-if (night.error) Object.assign(byId("problem"), { hidden: false, textContent: night.error.message });
-else start(night);
+if (night.error) {
+  Object.assign(byId("problem"), { hidden: false, textContent: night.error.message });
+  byId("overview").replaceChildren();
+} else start(night);
