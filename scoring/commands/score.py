@@ -87,7 +87,9 @@ def _parse_channel(choice: str) -> tuple[Role, str]:
 
 def _print(result: Result) -> None:
     headline = class_label(result)
-    if result.severity_basis is Basis.OXIMETRY and not result.timeline.on_treatment:
+    if result.timeline.on_treatment:
+        headline = "On treatment"
+    elif result.severity_basis is Basis.OXIMETRY:
         positive = bool(result.screen and result.screen.positive)
         headline = screen_label(result.severity, positive=positive)
     if result.severity and result.severity_basis:

@@ -61,6 +61,10 @@ def test_score_leads_an_oximetry_night_with_the_screen(eupnea, tmp_path, events,
     assert eupnea("score", tmp_path / "ring.edf").stdout.startswith(f"{label}: ODI 3% ")
 
 
+def test_score_says_that_a_night_is_on_treatment(eupnea):
+    assert eupnea("score", "night.edf", "--sensor", "pap").stdout.startswith("On treatment (")
+
+
 def test_several_nights_are_listed_and_one_is_chosen(eupnea):
     card = reference("device-files/apnealink-weeks.mmrx")
     nights = printed(eupnea("nights", card, "--json"))["nights"]
