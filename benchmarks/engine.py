@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from statistics import fmean
 
 import numpy as np
 import pyedflib
@@ -48,6 +49,11 @@ def write_polysomnogram(path: Path, sensor: Sensor, hours: float = 8.2) -> None:
         writer.writeSamples([np.asarray(signal, dtype=np.float64) for signal in signals])
 
 
+def mean_seconds(score: Callable[[Path], object], path: Path) -> float:
+    """Over about as long as one run of the peer, which meets the machine's slow moments too."""
+    return fmean(seconds_of(partial(score, path)) for _ in range(100))
+
+
 def in_turns(*timings: Callable[[], float]) -> list[float]:
     """The median of each over 7 rounds, so that a change in the machine's speed meets them all."""
     return np.median([[timing() for timing in timings] for _ in range(7)], axis=0).tolist()
@@ -70,9 +76,7 @@ def measure(folder: Path, data: Path | None) -> list[tuple[str, str]]:
     by_peer = partial(score_with_peer, short, channels, PROFILES[0])
     # Its first run also pays for imports.
     by_peer()
-    peer, own = in_turns(
-        lambda: seconds_of(by_peer), lambda: median_seconds(lambda: score_files(short), 15)
-    )
+    peer, own = in_turns(partial(seconds_of, by_peer), partial(mean_seconds, score_files, short))
     eighty = median_seconds(lambda: score_files(long), 3)
     oximeter = replace(night, channels={Role.SPO2: night.channels[Role.SPO2]})
     oximetry = median_seconds(lambda: score_recording(oximeter), 31)
