@@ -9,7 +9,7 @@ from scoring.airflow.sources import Signal
 from scoring.airflow.waveform import RATE_HZ
 from scoring.airflow.windows import Floats, mean_between
 from scoring.model import spans
-from scoring.model.recording import Sensor
+from scoring.model.recording import Samples, Sensor
 from scoring.model.spans import Spans
 
 MIN_EVENT_SECONDS = 10.0
@@ -40,7 +40,7 @@ class Flow:
     def __init__(self, signal: Signal) -> None:
         self.signal, self.breaths, self.baseline = signal, signal.breaths, signal.baseline
         self.exponent = FLOW_EXPONENTS.get(signal.channel.sensor, 1.0)
-        self.share = (self.breaths.excursion / self.baseline) ** self.exponent
+        self.share = _raised(self.breaths.excursion / self.baseline, self.exponent)
         self.share[~signal.usable] = np.inf
         self.reduced = spans.from_mask(self.share <= 1 - HYPOPNEA_DROP, RATE_HZ)
         residual = APNEA_RESIDUALS.get(signal.channel.sensor, 1 - APNEA_DROP)
@@ -66,6 +66,14 @@ class Flow:
 
     def is_long_enough(self, stretches: Spans) -> NDArray[np.bool_]:
         return spans.overlap(self.reduced, *stretches.T) + 2 * self.margin >= MIN_EVENT_SECONDS
+
+
+def _raised(shares: Samples, exponent: float) -> Samples:
+    """Powers are slow, and a share stays the same for most of a breath."""
+    changes = np.ones(len(shares) + 1, dtype=bool)
+    changes[1:-1] = shares[1:] != shares[:-1]
+    edges = changes.nonzero()[0]
+    return np.asarray((shares[edges[:-1]] ** exponent).repeat(edges[1:] - edges[:-1]))
 
 
 @dataclass(frozen=True)

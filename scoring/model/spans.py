@@ -57,7 +57,7 @@ def to_mask(spans: Spans, rate_hz: float, length: int) -> NDArray[np.bool_]:
 
 
 def total(spans: Spans) -> float:
-    return float((spans[:, 1] - spans[:, 0]).sum())
+    return float(np.add.reduce(spans[:, 1] - spans[:, 0]))
 
 
 def at_least(spans: Spans, seconds: float) -> Spans:

@@ -14,19 +14,27 @@ RIPPLE_PASSES = 4
 FEW_PEAKS = 16
 
 
-def find_peaks(values: Floats) -> Indices:
-    """The middle of a flat top. The ends are no peaks."""
+def find_extremes(values: Floats) -> Indices:
+    """The first value, then peaks and troughs in turn, then the last. Of a flat one, the middle."""
     changes = (values[1:] != values[:-1]).nonzero()[0]
     rising = (values[1:] > values[:-1])[changes]
-    tops = (rising[:-1] > rising[1:]).nonzero()[0]
-    return np.asarray((changes[tops] + 1 + changes[tops + 1]) // 2, dtype=np.intp)
+    turns = (rising[:-1] != rising[1:]).nonzero()[0]
+    middles = (changes[turns] + 1 + changes[turns + 1]) // 2
+    return np.concatenate([[0], middles, [len(values) - 1]])
 
 
-def keep_apart(values: Floats, peaks: Indices, distance: int) -> Indices:
-    """Of peaks nearer than `distance`, the highest; of equal ones, the last."""
+def find_peaks(values: Floats) -> Indices:
+    """The middle of a flat top. The ends are no peaks."""
+    extremes = find_extremes(values)
+    levels = values[extremes]
+    return np.asarray(extremes[1:-1][levels[1:-1] > levels[:-2]])
+
+
+def keep_apart(heights: Floats, peaks: Indices, distance: int) -> NDArray[np.bool_]:
+    """Which to keep. Of peaks nearer than `distance`, the highest; of equal ones, the last."""
     near = np.flatnonzero(np.diff(peaks) < distance)
     crowded = np.union1d(near, near + 1)
-    crowded = crowded[np.argsort(values[peaks[crowded]], kind="stable")[::-1]]
+    crowded = crowded[np.argsort(heights[crowded], kind="stable")[::-1]]
     firsts = np.searchsorted(peaks, peaks[crowded] - distance, side="right")
     lasts = np.searchsorted(peaks, peaks[crowded] + distance)
     kept = bytearray(b"\1") * len(peaks)
@@ -34,7 +42,7 @@ def keep_apart(values: Floats, peaks: Indices, distance: int) -> Indices:
         if kept[index]:
             kept[first:last] = bytes(last - first)
             kept[index] = 1
-    return np.asarray(peaks[np.frombuffer(kept, dtype=bool)])
+    return np.frombuffer(kept, dtype=bool)
 
 
 def find_prominent(values: Floats, least: float) -> Indices:

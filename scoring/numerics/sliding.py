@@ -5,6 +5,7 @@ step is one pass over whole arrays.
 """
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -89,14 +90,21 @@ def ranked(values: NDArray[Any], size: int, ranks: Sequence[int]) -> NDArray[Any
     places = np.add.outer(np.arange(1 - group, 1), ranks)
     band = common.T[np.minimum(np.maximum(places, 0), size - group)][:, :, None]
     band[places < 0], band[places > size - group] = -np.inf, np.inf
+    # What the windows do not all share: the samples before the common ones, and those after.
+    rest = np.concatenate([samples.T[: group - 1], samples.T[size:]]).copy()
     while half := len(band) // 2:
-        starts = range(0, group, 2 * half)
-        firsts = [first for start in starts for first in (start + half - 1, start + size)]
         band = band.repeat(2, axis=2)
-        for sample in samples.T[np.add.outer(np.arange(half), firsts)]:
+        for sample in rest[_taken_in(group, half)]:
             raised = np.maximum(band[:-1], sample)
             band = np.minimum(raised, band[1:], out=raised)
     return np.reshape(band[0].transpose(0, 2, 1), (len(ranks), -1))[:, : len(values)]
+
+
+@cache
+def _taken_in(group: int, half: int) -> NDArray[np.intp]:
+    starts = np.arange(0, group, 2 * half)
+    firsts = np.column_stack([starts + half - 1, starts + group - 1]).ravel()
+    return np.add.outer(np.arange(half), firsts)
 
 
 def so_far(choose: np.ufunc, rows: Array) -> Array:

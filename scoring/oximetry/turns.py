@@ -6,7 +6,7 @@ import numpy as np
 
 from scoring.model import spans
 from scoring.numerics import sliding
-from scoring.numerics.peaks import find_peaks, keep_apart, standing_out
+from scoring.numerics.peaks import find_extremes, keep_apart, standing_out
 from scoring.numerics.ranges import Indices
 from scoring.oximetry.trace import RATE_HZ, Floats, Spo2Trace
 
@@ -37,7 +37,7 @@ class Turns:
 
 def find_turns(trace: Spo2Trace) -> Turns:
     values, smooth = trace.values, trace.smooth
-    slope = np.diff(smooth) * RATE_HZ
+    steps, least = smooth[1:] - smooth[:-1], MIN_RATE_POINTS_PER_SECOND / RATE_HZ
     # Once a second is ample for a signal that holds nothing above 0.1 Hz.
     coarse = smooth[::RATE_HZ].copy()
     spread = sliding.largest(coarse, PLATEAU_SECONDS + 1)
@@ -46,11 +46,12 @@ def find_turns(trace: Spo2Trace) -> Turns:
     centres = spans.from_mask(spread < PLATEAU_RANGE_POINTS, 1)
     plateaus = spans.merge(centres + np.array([-half, half - 1]))
     halted = ~trace.mask(spans.subtract(trace.usable, plateaus))
+    extremes = _extremes(smooth)
     return Turns(
-        maxima=np.unique(highest_near(values, _peaks(smooth))),
-        minima=np.unique(lowest_near(values, _peaks(-smooth))),
-        falling=(slope <= -MIN_RATE_POINTS_PER_SECOND).tobytes(),
-        rising=(slope >= MIN_RATE_POINTS_PER_SECOND).tobytes(),
+        maxima=np.unique(highest_near(values, _peaks(smooth[extremes], extremes))),
+        minima=np.unique(lowest_near(values, _peaks(-smooth[extremes], extremes))),
+        falling=(steps <= -least).tobytes(),
+        rising=(steps >= least).tobytes(),
         halts=spans.runs(halted),
     )
 
@@ -72,12 +73,22 @@ def _windows(values: Floats, indices: Indices) -> Indices:
     return np.asarray(np.clip(indices[:, None] + np.arange(-reach, reach + 1), 0, len(values) - 1))
 
 
-def _peaks(smooth: Floats) -> Indices:
-    # The ends of the recording may be peaks too.
-    floor = smooth.min() - MIN_PROMINENCE_POINTS
-    padded = np.concatenate([[floor], smooth, [floor]])
-    peaks = keep_apart(padded, find_peaks(padded), MIN_PEAK_DISTANCE_SECONDS * RATE_HZ)
-    valleys = np.minimum.reduceat(padded, np.append(0, peaks))
+def _extremes(smooth: Floats) -> Indices:
+    """The ends of the recording may be peaks too, each at the middle of its flat stretch."""
+    extremes, last = find_extremes(smooth), len(smooth) - 1
+    flat_start, flat_end = ((one != one[0]).argmax() for one in (smooth, smooth[::-1]))
+    if not flat_start:
+        return np.array([last // 2])
+    extremes[0], extremes[-1] = (flat_start - 1) // 2, (2 * last - flat_end + 1) // 2
+    return extremes
+
+
+def _peaks(levels: Floats, extremes: Indices) -> Indices:
+    floor = levels.min() - MIN_PROMINENCE_POINTS
+    padded = np.concatenate([[floor], levels, [floor]])
+    tops = (levels > np.maximum(padded[:-2], padded[2:])).nonzero()[0]
+    tops = tops[keep_apart(levels[tops], extremes[tops], MIN_PEAK_DISTANCE_SECONDS * RATE_HZ)]
+    valleys = np.minimum.reduceat(padded, np.append(0, tops + 1))
     # Of equal peaks only the last is to stand out, since it is nearest to the next change.
-    heights = padded[peaks] + 1e-6 * np.arange(len(peaks)) / max(len(peaks), 1)
-    return np.asarray(peaks[standing_out(heights, valleys, MIN_PROMINENCE_POINTS)] - 1)
+    heights = levels[tops] + 1e-6 * np.arange(len(tops)) / max(len(tops), 1)
+    return np.asarray(extremes[tops[standing_out(heights, valleys, MIN_PROMINENCE_POINTS)]])

@@ -1,5 +1,7 @@
 """What the pulse and the clock say about each 30 seconds of a night."""
 
+from functools import reduce
+
 import numpy as np
 
 from scoring.airflow.windows import Floats
@@ -27,13 +29,13 @@ def pulse_features(pulse: Samples, count: int) -> tuple[Floats, np.ndarray]:
     """A row an epoch, the clock's columns first, and which epochs have a pulse."""
     seconds = np.full(count * EPOCH_SECONDS, np.nan)
     seconds[: len(pulse)] = pulse[: len(seconds)]
-    steps = np.log(seconds).reshape(-1, STEP_SECONDS).mean(axis=1)
+    steps = _mean_of_each(np.log(seconds), STEP_SECONDS)
     read = np.isfinite(steps)
     known = 2 * read.reshape(count, STEPS).sum(axis=1) >= STEPS
     if not known.any():
         return np.empty((count, 0)), known
     steps = np.interp(np.arange(len(steps)), np.flatnonzero(read), steps[read])
-    level = steps.reshape(count, STEPS).mean(axis=1)
+    level = _mean_of_each(steps, STEPS)
     low, usual = percentile(level[known], 15), median(level[known])
     near, around = _mean(level, NEAR), _mean(level, AROUND)
     floor = sliding.percentile(level, HOUR, 25)
@@ -44,12 +46,12 @@ def pulse_features(pulse: Samples, count: int) -> tuple[Floats, np.ndarray]:
         level - sliding.percentile(level, AROUND, 50),
         near - floor,
         around - floor,
-        steps.reshape(count, STEPS).max(axis=1) - floor,
+        reduce(np.maximum, steps.reshape(count, STEPS).T) - floor,
         # The pulse sinks as sleep comes.
         near - _ahead(around, AROUND // 2),
         near - _ahead(around, -(AROUND // 2)),
     ]
-    quick = np.abs(np.diff(steps, prepend=steps[0])).reshape(count, STEPS).mean(axis=1)
+    quick = _mean_of_each(np.abs(np.diff(steps, prepend=steps[0])), STEPS)
     slow = np.abs(np.diff(_mean(level, 2), prepend=level[0]))
     spreads = [
         np.log(_mean(change, epochs) + LEAST_SPREAD)
@@ -66,6 +68,11 @@ def pulse_features(pulse: Samples, count: int) -> tuple[Floats, np.ndarray]:
         np.full(count, usual - low),
     ]
     return np.column_stack([clock_features(count), *columns]), known
+
+
+def _mean_of_each(values: Floats, size: int) -> Floats:
+    """NumPy is slow over short rows."""
+    return np.asarray(reduce(np.add, values.reshape(-1, size).T) / size)
 
 
 def _mean(values: Floats, epochs: int) -> Floats:

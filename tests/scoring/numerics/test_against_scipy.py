@@ -65,6 +65,13 @@ def test_peaks_and_their_prominence(values, least):
 
 
 @seeded
+@given(STEPS)
+def test_peaks_and_troughs_in_one_pass(values):
+    theirs = sorted([*signal.find_peaks(values)[0], *signal.find_peaks(-values)[0]])
+    assert peaks.find_extremes(values).tolist() == [0, *theirs, len(values) - 1]
+
+
+@seeded
 @given(STEPS, st.integers(0, 100))
 def test_medians_and_percentiles(values, percent):
     assert ranks.median(values) == np.median(values)
@@ -81,7 +88,8 @@ def test_prominence_among_many_ripples(least):
 
 @pytest.mark.parametrize("distance", [1, 3, 20])
 def test_peaks_kept_apart(distance):
-    ours = peaks.keep_apart(NOISE, peaks.find_peaks(NOISE), distance)
+    found = peaks.find_peaks(NOISE)
+    ours = found[peaks.keep_apart(NOISE[found], found, distance)]
     assert np.array_equal(ours, signal.find_peaks(NOISE, distance=distance)[0])
 
 
