@@ -87,11 +87,11 @@ def with_origins(
         known = np.array(pauses)
         still = known[known[:, 1].searchsorted(still[:, 0] + EDGE_SECONDS)]
     starts, ends = still[:, 0] + EDGE_SECONDS, still[:, 1] - EDGE_SECONDS
-    jolted = np.equal(effort.measure(np.column_stack([starts, ends])).belt_counts, 0)
-    ends = np.where(jolted, np.maximum(ends - JOLT_SECONDS, (starts + ends) / 2), ends)
-    origins = _find_origins(
-        effort.measure(np.column_stack([starts, ends])), effort.belts[0].breaths.breath_seconds
-    )
+    measured = effort.measure(np.column_stack([starts, ends]))
+    if (jolted := np.equal(measured.belt_counts, 0)).any():
+        ends = np.where(jolted, np.maximum(ends - JOLT_SECONDS, (starts + ends) / 2), ends)
+        measured = effort.measure(np.column_stack([starts, ends]))
+    origins = _find_origins(measured, effort.belts[0].breaths.breath_seconds)
     for index, found, shortened in zip(apneas, origins, jolted.tolist(), strict=True):
         if found:
             doubtful = shortened or len(set(found)) > 1

@@ -36,9 +36,10 @@ def _joint_level(flow: Flow, belts: Sequence[Signal]) -> np.ndarray:
     each_second = slice(RATE_HZ // 2, None, RATE_HZ)
     own = np.where(flow.signal.usable[each_second], flow.share[each_second], 1)
     level = np.log(np.clip(own, *SHARE_LIMITS))
-    total, count = np.zeros(len(level)), np.zeros(len(level))
+    total, count = np.zeros(len(level)), np.zeros(len(level), dtype=np.uint8)
     for belt in belts:
         share = belt.breaths.excursion[each_second] / belt.baseline[each_second]
-        total += np.log(np.clip(share, *SHARE_LIMITS)) * belt.usable[each_second]
-        count += belt.usable[each_second]
+        usable = belt.usable[each_second].copy()
+        total += np.log(np.clip(share, *SHARE_LIMITS)) * usable
+        count += usable
     return np.asarray(np.where(count > 0, (level + total / np.maximum(count, 1)) / 2, level))

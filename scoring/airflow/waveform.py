@@ -74,11 +74,14 @@ def prepare_waveform(channel: Channel, duration_seconds: float) -> Waveform:
     rhythm, breath_seconds = _measure_rhythm(wide)
     cutoff_hz = max(MIN_CUTOFF_HZ, CUTOFF_PER_BREATH_RATE / breath_seconds)
     smooth = convolve(wide, butterworth(3, cutoff_hz / WIDE_RATE_HZ))
-    removed = np.square(wide - smooth)
-    hiss = (removed[::2] + removed[1::2]) / 2
+    # In place, since arrays of this size do not stay in the processor's cache.
+    kept = smooth[::2].copy()
+    removed = np.square(np.subtract(wide, smooth, out=smooth), out=smooth)
+    hiss = removed[::2] + removed[1::2]
+    hiss /= 2
     fast_hz = channel.rate_hz if channel.sensor in FAST_SENSORS else 0
     return Waveform(
-        *(smooth[::2].copy(), hiss, missing, pinned, rhythm, breath_seconds),
+        *(kept, hiss, missing, pinned, rhythm, breath_seconds),
         contour=wide if fast_hz >= MIN_CONTOUR_RATE_HZ else None,
         vibration=_vibration(raw, fast_hz, length) if fast_hz >= MIN_SNORE_RATE_HZ else None,
     )
@@ -110,8 +113,15 @@ def _average_down(samples: Samples, rate_hz: float) -> tuple[Samples, float, flo
     factor = int(rate_hz // WIDE_RATE_HZ)
     if factor < 2:
         return samples, rate_hz, 0.0
-    blocks = samples[: len(samples) // factor * factor].reshape(-1, factor)
-    means = multiply(blocks, np.full((factor, 1), 1 / factor, dtype=np.float32))[:, 0]
+    means = samples[: len(samples) // factor * factor]
+    if factor in (2, 4):
+        # Rows this short are quicker to add in pairs.
+        for _ in range(factor // 2):
+            means = np.add(means[::2], means[1::2], dtype=np.result_type(means, np.float32))
+        means /= factor
+    else:
+        weights = np.full((factor, 1), 1 / factor, dtype=np.float32)
+        means = multiply(means.reshape(-1, factor), weights)[:, 0]
     return means, rate_hz / factor, (factor - 1) / 2 / rate_hz
 
 
@@ -140,20 +150,20 @@ def _measure_rhythm(wide: Samples) -> tuple[Samples, float]:
     blocks = steps.reshape(count, size)
     blocks *= taper
     # With any other `norm`, NumPy works in double precision.
-    spectra = np.fft.rfft(blocks, norm="forward")[:, band].astype(np.complex128)
-    power = (spectra.real**2 + spectra.imag**2) / np.arange(band.start, band.stop)
+    sizes = np.abs(np.fft.rfft(blocks, norm="forward")[:, band]).astype(np.float64)
+    power = sizes * sizes / np.arange(band.start, band.stop)
     total = np.maximum(power.sum(axis=1, keepdims=True), np.finfo(np.float64).tiny)
-    likeness = multiply(power / total, cosines)
-    rhythm = likeness.max(axis=1).astype(np.float32)
+    likeness = multiply((power / total).astype(np.float32), cosines)
+    rhythm = likeness.max(axis=1)
     rhythmic = likeness[rhythm >= MIN_RHYTHM]
     if not len(rhythmic):
         return rhythm, USUAL_BREATH_SECONDS
     # Two breaths later the signal repeats too, so the shorter lag is favoured.
-    return rhythm, float(median(lags[(rhythmic / lags**0.25).argmax(axis=1)]))
+    return rhythm, float(median(lags[(rhythmic / np.float32(lags**0.25)).argmax(axis=1)]))
 
 
 @cache
-def _rhythm_tables() -> tuple[Samples, slice, NDArray[np.float64], NDArray[np.float64]]:
+def _rhythm_tables() -> tuple[Samples, slice, NDArray[np.float64], Samples]:
     """A block's taper; the band of breathing in its spectrum; the lags; from power to those."""
     size = SPECTRUM_SECONDS * WIDE_RATE_HZ
     low, high = MIN_BREATH_HZ * SPECTRUM_SECONDS, MAX_BREATH_HZ * SPECTRUM_SECONDS
@@ -163,5 +173,5 @@ def _rhythm_tables() -> tuple[Samples, slice, NDArray[np.float64], NDArray[np.fl
     taper = np.sin(np.pi / 2 * np.minimum(np.minimum(samples, size - samples) / (size / 8), 1)) ** 2
     # The autocorrelation, unlike a spectral peak, counts a breath's harmonics as rhythm.
     lags = np.arange(1 / MAX_BREATH_HZ, 1 / MIN_BREATH_HZ, 0.1)
-    cosines = np.cos(2 * np.pi * np.outer(frequencies, lags))
+    cosines = np.cos(2 * np.pi * np.outer(frequencies, lags)).astype(np.float32)
     return np.append(taper, 0).astype(np.float32), band, lags, cosines

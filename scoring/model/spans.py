@@ -75,6 +75,9 @@ def contains(spans: Spans, times: ArrayLike) -> NDArray[np.bool_]:
 def intersect(first: Spans, second: Spans) -> Spans:
     if not len(first) or not len(second):
         return first[:0]
+    for whole, part in ((first, second), (second, first)):
+        if len(whole) == 1 and whole[0, 0] <= part[0, 0] and part[-1, 1] <= whole[0, 1]:
+            return merge(part)
     # With the starts in order and the ends in order, both cover what lies from a start to the
     # end before its own.
     both = np.concatenate([first, second])

@@ -81,6 +81,9 @@ def ranked(values: NDArray[Any], size: int, ranks: Sequence[int]) -> NDArray[Any
     reach a rank is kept. The group is then halved until each window stands alone, and each sample
     that a half takes in narrows its band by one.
     """
+    if values.dtype == np.float32 and values.min() >= 0:
+        # These are in the order of their bits, and whole numbers are sorted faster.
+        return ranked(values.view(np.int32), size, ranks).view(np.float32)
     group = min(WINDOWS_A_SORT, 2 ** (size.bit_length() - 1))
     padded = np.concatenate([_mirrored(values, size), np.zeros(-len(values) % group, values.dtype)])
     samples = frames(padded, size + group - 1, group)
@@ -89,7 +92,7 @@ def ranked(values: NDArray[Any], size: int, ranks: Sequence[int]) -> NDArray[Any
     # By place in the band, rank, part of the group, and group.
     places = np.add.outer(np.arange(1 - group, 1), ranks)
     band = common.T[np.minimum(np.maximum(places, 0), size - group)][:, :, None]
-    band[places < 0], band[places > size - group] = -np.inf, np.inf
+    band[places < 0], band[places > size - group] = values.min(), values.max()
     # What the windows do not all share: the samples before the common ones, and those after.
     rest = np.concatenate([samples.T[: group - 1], samples.T[size:]]).copy()
     while half := len(band) // 2:

@@ -39,7 +39,7 @@ def analyse_oximetry(
     recoveries = find_recoveries(desaturations)
     abosa = measure_events(desaturations, recoveries, timeline, settings.abosa)
     falls = desaturations.select(spans.contains(time, desaturations.start))
-    rises = recoveries.select(np.isin(recoveries.first, falls.last))
+    rises = recoveries.select(np.isin(recoveries.first, falls.last, kind="sort"))
 
     labels = label_minutes(chances_within(trace, time, settings.screen_model))
     curve, burden = measure_burden(trace, timeline, respiratory_events, falls.end.tolist())

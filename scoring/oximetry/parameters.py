@@ -40,8 +40,8 @@ def measure_events(
         & (desaturations.duration >= options.min_duration_seconds)
         & spans.contains(time, desaturations.start)
     )
-    recoveries = recoveries.select(np.isin(recoveries.first, desaturations.last))
-    paired = np.isin(desaturations.last, recoveries.first)
+    recoveries = recoveries.select(np.isin(recoveries.first, desaturations.last, kind="sort"))
+    paired = np.isin(desaturations.last, recoveries.first, kind="sort")
     des, reco = _metrics(desaturations), _metrics(recoveries)
     ratios = {name: des[m][paired] / np.maximum(reco[m], EPSILON) for name, m in RATIOS.items()}
     return AbosaEvents(desaturations, recoveries, paired, des, reco, ratios, time)

@@ -49,7 +49,8 @@ class Spo2Trace:
     @cached_property
     def smooth(self) -> Floats:
         # Rounding keeps the filter's ringing from making peaks out of a flat stretch.
-        return convolve_long(self.values, LOW_PASS).round(3)
+        smooth = convolve_long(self.values, LOW_PASS)
+        return smooth.round(3, out=smooth)
 
     def mask(self, time: Spans) -> NDArray[np.bool_]:
         return spans.to_mask(time, RATE_HZ, len(self.values))
@@ -58,7 +59,7 @@ class Spo2Trace:
 def clean_spo2(channel: Channel, duration_seconds: float) -> Spo2Trace:
     raw = _on_grid(channel, max(math.ceil(duration_seconds * RATE_HZ), 1))
     valid = (raw >= LOWEST_PERCENT) & (raw <= HIGHEST_PERCENT)
-    readings = np.where(valid, raw, np.nan)
+    readings = raw if valid.all() else np.where(valid, raw, np.nan)
     whole = spans.merge([(0, duration_seconds)])
     # Bridged first, so that the edges of a dropout do not ring and lengthen it.
     jumps = _find_jumps(_bridge(raw, valid).astype(np.float32))
@@ -102,13 +103,14 @@ def _find_jumps(values: Samples) -> NDArray[np.bool_]:
 def _on_grid(channel: Channel, length: int) -> Floats:
     """Each reading holds until the next, as it does on the oximeter."""
     samples = channel.read()
-    indices = np.arange(length, dtype=np.float64)
-    indices *= channel.rate_hz / RATE_HZ
-    indices += 1e-6
-    covered = int(indices.searchsorted(len(samples)))
-    held = np.full(length, np.nan)
-    held[:covered] = samples.take(indices[:covered].astype(np.intp))
-    held[np.isinf(held)] = np.nan
+    if (RATE_HZ / channel.rate_hz).is_integer():
+        covered = samples.repeat(round(RATE_HZ / channel.rate_hz))[:length]
+    else:
+        indices = (np.arange(length) * (channel.rate_hz / RATE_HZ) + 1e-6).astype(np.intp)
+        covered = samples[indices[: indices.searchsorted(len(samples))]]
+    held = np.empty(length)
+    held[: len(covered)], held[len(covered) :] = covered, np.nan
+    held[: len(covered)][np.isinf(covered)] = np.nan
     return _without_scaling_error(held)
 
 
@@ -120,7 +122,7 @@ def _without_scaling_error(values: Floats) -> Floats:
     common = levels[counts >= COMMON_LEVEL_SHARE * len(readings)]
     whole_steps = np.all(np.diff(common) > 0.65) and np.all(np.diff(np.round(common)) > 0)
     if whole_steps:
-        return values.round()
+        return values.round(out=values)
     tenths = values.round(1)
     return np.where((tenths > HIGHEST_PERCENT) & (tenths <= 100.5), HIGHEST_PERCENT, tenths)
 
