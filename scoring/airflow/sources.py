@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +12,7 @@ from scoring.airflow.quality import OxygenCheck, Quality, assess_breathing
 from scoring.airflow.waveform import RATE_HZ, Waveform, prepare_waveform
 from scoring.indices.verdict import ADEQUATE_HOURS
 from scoring.model import spans
-from scoring.model.events import UnusableStretch
+from scoring.model.events import Event, UnusableStretch, outlines
 from scoring.model.recording import Channel, Recording, Role, Samples, Sensor
 from scoring.model.spans import Spans
 
@@ -21,16 +20,6 @@ AIRFLOW_ROLES = (Role.AIRFLOW, Role.AIRFLOW_2)
 BELT_ROLES = (Role.THORAX, Role.ABDOMEN)
 # The clinical rules' order of sensors for hypopneas.
 PREFERENCE = (Sensor.PAP, Sensor.PRESSURE, Sensor.THERMISTOR, Sensor.UNKNOWN, Sensor.BELTS)
-
-
-class Timed(Protocol):
-    @property
-    def start(self) -> float: ...
-    @property
-    def end(self) -> float: ...
-
-
-Found = TypeVar("Found", bound=Timed)
 
 
 @dataclass(frozen=True)
@@ -118,12 +107,12 @@ def choose_sources(
     return [source for source in sources if len(source.time)]
 
 
-def keep_own(findings: Sequence[tuple[Source, Sequence[Found]]]) -> list[Found]:
+def keep_own(findings: Sequence[tuple[Source, Sequence[Event]]]) -> list[Event]:
     """What each source found in its own time, in order. At a handover the preferred one wins."""
-    kept: list[Found] = []
+    kept: list[Event] = []
     for source, found in findings:
-        starts, ends = np.array([(one.start, one.end) for one in found]).reshape(-1, 2).T
-        claimed = spans.merge([(one.start, one.end) for one in kept])
+        starts, ends = outlines(found).T
+        claimed = spans.merge(outlines(kept))
         own = (spans.overlap(source.time, starts, ends) > 0) & (
             spans.overlap(claimed, starts, ends) == 0
         )

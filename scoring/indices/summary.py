@@ -109,13 +109,16 @@ class Denominator:
 
     def anchors(self, events: ArrayLike) -> NDArray[np.float64]:
         """The first moment in the time of each event that touches it."""
-        starts, ends = np.reshape(events, (-1, 2)).T
-        starts = starts[spans.overlap(self.time, starts, ends) > 0]
+        starts = self._starts_of_counted(events)
         following = np.searchsorted(self.time[:, 1], starts, side="right")
         return np.asarray(np.maximum(starts, self.time[following, 0]), dtype=np.float64)
 
     def count(self, events: ArrayLike) -> int:
-        return int(np.count_nonzero(spans.overlap(self.time, *np.reshape(events, (-1, 2)).T) > 0))
+        return len(self._starts_of_counted(events))
+
+    def _starts_of_counted(self, events: ArrayLike) -> NDArray[np.float64]:
+        starts, ends = np.reshape(events, (-1, 2)).T
+        return np.asarray(starts[spans.overlap(self.time, starts, ends) > 0])
 
     def per_hour(self, events: ArrayLike) -> float | None:
         return _counted(self.count(events), self.hours).per_hour
