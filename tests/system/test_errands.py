@@ -93,6 +93,18 @@ def test_an_errand_outlives_its_worker_and_one_that_takes_too_long_is_stopped(ma
     assert gp.is_scored_once(gp.upload(gp.add_patient(), night_file(hours=1)))
 
 
+def test_a_program_is_held_past_the_jobs_limit_and_so_learns_the_outcome(make_site):
+    site = make_site(EUPNEA_JOB_SECONDS=3).start("web", "--processes", 1)
+    gp = site.found_clinic("Practice")
+    heavy = add_subject(gp, readings(2_500_000, 0.125))
+    with ThreadPoolExecutor() as pool:
+        # The worker has yet to start, and then uses all its time.
+        held = pool.submit(gp.get, heavy)
+        site.spawn("worker", "--processes", 1)
+        site.spawn("scheduler")
+        assert "more time or memory" in held.result().text
+
+
 @pytest.fixture(scope="module")
 def practice(tmp_path_factory):
     with Site(tmp_path_factory.mktemp("site")) as site:

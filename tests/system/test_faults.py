@@ -12,6 +12,7 @@ import pytest
 from tests.nights import make_edf, night_file
 from tests.reference import ROOT
 from tests.running import until
+from webapp.uploads.receiving import MAX_JOINED_AT_ONCE_BYTES
 
 
 @pytest.fixture(scope="module")
@@ -162,8 +163,10 @@ def test_a_full_disk_refuses_clearly_and_the_upload_goes_on_later(make_site):
 @pytest.mark.parametrize("limit", [{"EUPNEA_JOB_SECONDS": 2}, {"EUPNEA_JOB_MEMORY_MIB": 400}])
 def test_a_file_that_exhausts_a_worker_fails_and_the_others_go_on(make_site, services, limit):
     if "EUPNEA_JOB_SECONDS" in limit:
-        rows = (f"{n / 10},{90 + n % 7}\n" for n in range(3_000_000))
+        rows = (f"{n / 10},{90 + n % 7}\n" for n in range(2_700_000))
         heavy = "".join(["Seconds,SpO2\n", *rows]).encode()
+        # A worker would have to join a larger upload, within the same short limit.
+        assert len(heavy) <= MAX_JOINED_AT_ONCE_BYTES
     else:
         # A minute at each end of 95 hours is small on disk, and large with its gap filled.
         heavy = make_edf(

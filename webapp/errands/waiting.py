@@ -20,6 +20,8 @@ from webapp.errands.models import Errand
 
 # Most errands end sooner, and a person then never sees the waiting page.
 PAGE_SECONDS = 3.0
+# The job's limit counts from its start, and a program must outlast it to learn how it ended.
+TURN_SECONDS = 60
 # Of each web process's threads. The rest stay free for pages.
 MAX_WAITING = 8
 RETRY_SECONDS = 2
@@ -37,9 +39,10 @@ def wait(
 ) -> Errand:
     """The errand, done. Otherwise the view ends here, with the refusal or the waiting page.
 
-    A program gets no page: it is held for as long as a worker may take, and then told to come
-    back. Call this outside any transaction, and before the view changes or records anything,
-    since the waiting page repeats the request. With `may_fail`, the view shows a failure itself.
+    A program gets no page: it is held for its turn and for as long as a worker may take, and then
+    told to come back. Call this outside any transaction, and before the view changes or records
+    anything, since the waiting page repeats the request. With `may_fail`, the view shows a failure
+    itself.
     """
     if errand.is_pending:
         # With a full disk no worker could even claim it.
@@ -49,7 +52,7 @@ def wait(
     is_person = request.headers.get("Sec-Fetch-Mode") == "navigate" or (
         "text/html" in request.headers.get("Accept", "") and not request.path.startswith("/api/")
     )
-    errand = settle(errand, PAGE_SECONDS if is_person else settings.JOB_SECONDS)
+    errand = settle(errand, PAGE_SECONDS if is_person else TURN_SECONDS + settings.JOB_SECONDS)
     if errand.state == Errand.State.DONE or (may_fail and not errand.is_pending):
         return errand
     if not errand.is_pending:
