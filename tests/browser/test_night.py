@@ -151,16 +151,19 @@ def test_the_place_outlasts_a_reload_and_a_failed_step(page, opened):
     )
 
 
-def test_a_night_that_cannot_be_fetched_says_why_and_shows_no_progress(page, opened):
+def test_a_night_that_cannot_be_fetched_says_why_and_shows_nothing_empty(page, opened):
     opened()
     away = {"status": 503, "json": {"detail": "The file store is away."}}
-    page.route(
-        page.evaluate("document.getElementById('night-data').href"),
-        lambda route: route.fulfill(**away),
-    )
+    night = page.evaluate("document.getElementById('night-data').href")
+    page.route(night, lambda route: route.fulfill(**away))
     page.reload()
-    expect(page.locator("#problem")).to_contain_text("The file store is away")
-    expect(page.locator("#overview progress")).to_have_count(0)
+    for part in ("#viewer", "#events-fold", "#oxygen-fold"):
+        expect(page.locator(part)).to_contain_text("cannot be shown. The file store is away")
+    expect(page.locator("#viewer progress, #events, #histogram")).to_have_count(0)
+    expect(page.get_by_role("button", name="Next event")).to_be_disabled()
+    page.unroute(night)
+    page.locator("#viewer").get_by_role("link", name="Reload the page").click()
+    expect(page.locator("#events tbody tr").first).to_be_attached()
 
 
 def test_a_night_is_fetched_once_and_its_labels_stay_inside_the_plots(page, opened):

@@ -1,6 +1,6 @@
 // Ties the viewer to the mouse, the keyboard and the buttons. It only reads: edits are the workspace's.
 
-import { ask, byId } from "../../page.js";
+import { ask, byId, element } from "../../page.js";
 import { mainEvents, touches } from "./findings.js";
 import { onPointer } from "./pointer.js";
 import { View } from "./view.js";
@@ -52,10 +52,20 @@ function start(night) {
   view.open();
 }
 
+/** An empty table or plot would read as a night without events. */
+function sayWhatIsMissing(error) {
+  for (const part of document.querySelectorAll("[data-needs-night]")) {
+    const text = `${part.dataset.needsNight} cannot be shown. ${error.message} `;
+    const reload = element("a", { href: location.pathname + location.search }, "Reload the page");
+    part.replaceWith(element("p", { className: "notice error", role: "alert" }, text, reload));
+  }
+  for (const button of byId("viewer").querySelectorAll("[data-do]")) button.disabled = true;
+  byId("evidence").hidden = true;
+  byId("viewer").ariaBusy = "false";
+}
+
 // The page has already asked for it, but not so that a refusal comes with its cause.
 const askForNight = () => ask(byId("night-data").href);
 const night = await askForNight().catch(askForNight).catch((error) => ({ error }));
-if (night.error) {
-  Object.assign(byId("problem"), { hidden: false, textContent: night.error.message });
-  byId("overview").replaceChildren();
-} else start(night);
+if (night.error) sayWhatIsMissing(night.error);
+else start(night);
