@@ -1,26 +1,58 @@
+from contextlib import contextmanager
 from pathlib import Path
 
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.browsing import traces_drawn
 from tests.nights import night_file
+from webapp.uploads.receiving import MAX_JOINED_AT_ONCE_BYTES
+
+
+@contextmanager
+def workers_away(site):
+    workers = site.family("worker")
+    try:
+        for process in workers:
+            process.suspend()
+        yield
+    finally:
+        for process in workers:
+            process.resume()
 
 
 def test_a_download_that_has_to_wait_shows_progress_and_then_comes(site, page, gp, patient):
     study = gp.upload(patient, night_file(hours=1))
     gp.outcome(study)
-    workers = site.family("worker")
-    try:
-        for process in workers:
-            process.suspend()
+    with page.expect_download(timeout=180_000) as download, workers_away(site):
         page.goto(f"{site.url}{study}v/1/as/report.pdf")
         expect(page.locator("#errand-step")).to_have_text("Waiting for its turn")
         assert not Axe().run(page).violations_count
         expect(page.locator("#errand-step")).to_contain_text("busy or away", timeout=60_000)
-    finally:
-        with page.expect_download() as download:
-            for process in workers:
-                process.resume()
     assert Path(download.value.path()).read_bytes().startswith(b"%PDF")
     expect(page.locator("#errand-step")).to_contain_text("It is ready")
     expect(page.get_by_text("The work goes on")).to_be_hidden()
+
+
+def test_a_large_upload_says_that_the_workers_are_away_and_then_goes_on(
+    site, page, patient, tmp_path
+):
+    night = tmp_path / "night.edf"
+    night.write_bytes(night_file(hours=8, rate_hz=256))
+    assert night.stat().st_size > MAX_JOINED_AT_ONCE_BYTES
+    page.goto(f"{site.url}/patients/{patient}/upload/")
+    page.set_input_files("[type=file]", night)
+    expect(page.get_by_text("Reading the file")).to_have_count(0)
+    with workers_away(site):
+        page.get_by_role("button", name="Upload and score").click()
+        expect(page.locator("#files")).to_contain_text("Keep this page open. The workers are busy")
+    traces_drawn(page)
+
+
+def test_a_card_that_cannot_be_sent_yet_says_which_service_is_away(site, page, patient):
+    away = {"status": 503, "json": {"detail": "The file store is away."}}
+    page.route("**/chunk/**", lambda route: route.fulfill(**away))
+    page.goto(f"{site.url}/patients/{patient}/")
+    expect(page.get_by_text("Choose the card's folder")).to_be_visible()
+    page.set_input_files("#card-files", {"name": "card.zip", "mimeType": "", "buffer": b"PK"})
+    expect(page.locator("#card-form")).to_contain_text("The file store is away")

@@ -23,7 +23,8 @@ async function upload(files) {
   if (!files.some(({ file }) => file.size)) throw new Error(words.empty);
   if (!fits(files)) throw new Error(words.large);
   const packing = (share) => show(words.packing, share);
-  const sending = (_, share) => show(words.sending, share ?? bar.value);
+  // With no share, the text says what it waits for.
+  const sending = (text, share) => show(typeof share === "number" ? words.sending : text, share ?? bar.value);
   const blob = files.length === 1 ? files[0].file : await pack(files, packing);
   const beginning = { name: blob.name, size: blob.size, sha256: await checksum(blob, packing), again: true };
   const begun = await insist(`${words.base}begin/`, beginning, undefined, sending);

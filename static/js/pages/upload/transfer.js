@@ -49,7 +49,7 @@ export async function follow(url, body, signal, say, doing) {
   for (;;) {
     const answer = await insist(`${url}?follow`, body, signal, say);
     if (!answer.pending) return answer;
-    say(answer.state === "queued" ? word("Waiting for its turn") : doing, answer.progress);
+    say(answer.state === "queued" ? `${word("Keep this page open.")} ${answer.step}` : doing, answer.progress);
     await wait(200);
   }
 }
