@@ -1,9 +1,9 @@
-"""Counts of finished work, for /metrics. They name nobody, so no erasure lowers them."""
+"""Counts of finished work, for operators. They name nobody, so no erasure lowers them."""
 
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, Sum
 
-from webapp.errands.models import Tally
+from webapp.errands.models import Errand, Tally
 
 SCORING = "scoring"
 BOUNDS_SECONDS = (0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 120, 300)
@@ -19,3 +19,9 @@ def count(kind: str, outcome: str, seconds: float) -> None:
         Tally.objects.filter(pk=row.pk).update(count=F("count") + 1, seconds=F("seconds") + seconds)
 
     transaction.on_commit(add, robust=True)
+
+
+def failed_errands() -> int:
+    """Since the site began. Their own rows expire, some within minutes."""
+    failed = Tally.objects.filter(outcome=Errand.State.FAILED).exclude(kind=SCORING)
+    return int(failed.aggregate(total=Sum("count", default=0))["total"])

@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from webapp.accounts.access import UserRequest, require_administrator
 from webapp.core.middleware import sessionless
+from webapp.errands import tally
 from webapp.operations import watching
 from webapp.operations.plotly_bundle import packed_plotly
 from webapp.studies.access import own_studies
@@ -42,6 +43,7 @@ def status(request: UserRequest) -> HttpResponse:
     context = {
         **watching.queues(),
         "failed": failed.count(),
+        "failed_errands": tally.failed_errands(),
         "failures": own.select_related("study").order_by("-created_at")[:50],
         "services": watching.check_services(),
         "free_bytes": watching.free_bytes(),

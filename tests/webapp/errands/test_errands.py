@@ -91,6 +91,14 @@ def test_whoever_waits_is_told_the_cause(rf, what, status, text):
     assert [given[1] for given in calls] == [what]
 
 
+@pytest.mark.django_db(transaction=True)
+def test_the_status_page_counts_failures_after_their_rows_have_gone(administrator):
+    for what in ("refusal", "memory", "bug"):
+        after_work(ask(raises, what))
+    Errand.objects.all().delete()
+    assert "2 failed in all" in administrator.text("/status/")
+
+
 def test_a_failure_is_tried_again_when_asked_for_later_and_a_refusal_is_not():
     for what in ("bug", "refusal"):
         after_work(ask(raises, what))
