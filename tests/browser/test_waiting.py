@@ -24,12 +24,13 @@ def workers_away(site):
 def test_a_download_that_has_to_wait_shows_progress_and_then_comes(site, page, gp, patient):
     study = gp.upload(patient, night_file(hours=1))
     gp.outcome(study)
-    with page.expect_download(timeout=180_000) as download, workers_away(site):
+    with workers_away(site):
         page.goto(f"{site.url}{study}v/1/as/report.pdf")
         expect(page.locator("#errand-step")).to_have_text("Waiting for its turn")
         assert not Axe().run(page).violations_count
         expect(page.locator("#errand-step")).to_contain_text("busy or away", timeout=60_000)
-    assert Path(download.value.path()).read_bytes().startswith(b"%PDF")
+    download = page.wait_for_event("download")
+    assert Path(download.path()).read_bytes().startswith(b"%PDF")
     expect(page.locator("#errand-step")).to_contain_text("It is ready")
     expect(page.get_by_text("The work goes on")).to_be_hidden()
 
