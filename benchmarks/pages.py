@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks.measure import median_seconds, percentile, print_machine, print_table
 from tests.browsing import call_in
 from tests.nights import night_file
+from tests.queries import count_queries
 from tests.running import Site, Visitor
 from tests.services import Postgres, Redis
 
@@ -25,21 +26,16 @@ def window_milliseconds(gp: Visitor, study: str) -> list[float]:
     return times
 
 
-def count_queries(email: str) -> None:
+def print_query_counts(email: str) -> None:
     """Runs in the site's environment."""
-    from django.db import connection
     from django.test import Client
-    from django.test.utils import CaptureQueriesContext
 
     from webapp.accounts.models import User
 
     client = Client(SERVER_NAME="localhost")
     client.force_login(User.objects.get(email=email))
-    client.get("/studies/")
     for address in LISTS:
-        with CaptureQueriesContext(connection) as queries:
-            client.get(address)
-        print(len(queries))
+        print(count_queries(client, address))
 
 
 def measure(name: str, site: Site) -> None:
@@ -49,7 +45,7 @@ def measure(name: str, site: Site) -> None:
     gp.outcome(study)
     windows = window_milliseconds(gp, study)
     call_in(site, "tests.many_nights.copy_first_night", gp.email, gp.email, STUDIES, QUEUE)
-    counts = call_in(site, "benchmarks.pages.count_queries", gp.email).split()
+    counts = call_in(site, "benchmarks.pages.print_query_counts", gp.email).split()
     search = gp.post("/triage/", data={"words": "patient 77"}).headers["Location"]
     rows = [
         ("5-minute window, median", f"{statistics.median(windows):.0f} ms"),

@@ -83,9 +83,7 @@ def measure_card(path: Path) -> list[float]:
 
 
 def measure_list(count: int) -> list[object]:
-    from django.db import connection
-    from django.test.utils import CaptureQueriesContext
-
+    from tests.queries import count_queries
     from webapp.patients.models import Patient
     from webapp.therapy.models import Therapy
 
@@ -105,9 +103,7 @@ def measure_list(count: int) -> list[object]:
     Therapy.objects.bulk_create(rows, 500)
     assert client.get("/therapy/").content.count(b"High leak.") == 50
     seconds = timed(lambda: client.get("/therapy/"), 9)
-    with CaptureQueriesContext(connection) as queries:
-        client.get("/therapy/")
-    return [f"{count:,}", len(queries), f"{1000 * seconds:.0f} ms"]
+    return [f"{count:,}", count_queries(client, "/therapy/"), f"{1000 * seconds:.0f} ms"]
 
 
 def main(folder: Path) -> None:

@@ -2,12 +2,11 @@ import re
 import time
 from datetime import timedelta
 
-from django.db import connection
 from django.test import Client
-from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from tests.many_nights import STATES, copy_night
+from tests.queries import count_queries
 from tests.webapp.staff import Staff
 from webapp.pages.navigation import FRESH_SECONDS
 from webapp.reports.models import ShareLink
@@ -77,23 +76,20 @@ def test_a_colleagues_work_is_counted_once_the_sum_is_old(gp, technician, add_ni
 
 
 def test_the_queries_are_the_same_with_ten_thousand_nights(gp, specialist, study):
-    def count_queries():
-        counts = []
-        for person, kind in ((gp, "sign"), (specialist, "new")):
-            for address in ("/", f"/worklist/{kind}/", "/studies/", "/patients/"):
-                person.get(address)
-                with CaptureQueriesContext(connection) as queries:
-                    assert person.get(address).status_code == 200
-                counts.append(len(queries))
-        return counts
+    def counts():
+        return [
+            count_queries(person, address)
+            for person, kind in ((gp, "sign"), (specialist, "new"))
+            for address in ("/", f"/worklist/{kind}/", "/studies/", "/patients/")
+        ]
 
     copy_night(study.current, gp.user, specialist.user, len(STATES))
-    few = count_queries()
+    few = counts()
     copy_night(study.current, gp.user, specialist.user, 10_000 - len(STATES))
-    assert count_queries() == few
+    assert counts() == few
     assert max(few) <= 18
     assert listed(specialist)["overdue"] == 1000
-    assert "99+" in gp.text("/patients/")
+    assert gp.get("/worklist-count/").json()["count"] == "99+"
 
 
 def test_a_night_moves_from_list_to_list_as_it_is_worked_on(

@@ -5,11 +5,10 @@ import re
 
 import openpyxl
 import pytest
-from django.db import connection
-from django.test.utils import CaptureQueriesContext
 
 from tests.cards import FIRST, USUAL, summary
 from tests.nights import night_file
+from tests.queries import count_queries
 from tests.webapp.therapy.sending import figures, home, until_yesterday
 from webapp.errands import running
 from webapp.patients.models import Patient
@@ -62,10 +61,7 @@ def test_the_list_takes_no_more_queries_for_more_patients(follow, gp):
     for names in (["A"], ["B", "C", "D"]):
         for name in names:
             follow(name, AHI=9)
-        gp.get("/therapy/")
-        with CaptureQueriesContext(connection) as queries:
-            gp.get("/therapy/")
-        counts.append(len(queries))
+        counts.append(count_queries(gp, "/therapy/"))
     assert counts[0] == counts[1]
 
 

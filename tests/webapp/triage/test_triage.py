@@ -1,11 +1,10 @@
 from datetime import timedelta
 
 import pytest
-from django.db import connection
-from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from scoring.model.recording import Role
+from tests.queries import count_queries
 from tests.webapp.staff import Staff
 from webapp.studies.models import Version
 from webapp.triage.models import Referral
@@ -116,26 +115,15 @@ def test_totals_out_of_range_are_refused(gp, study, sleep_clinic):
 
 
 def test_the_lists_take_a_fixed_number_of_queries(gp, specialist, add_night, refer, patient):
-    def count_queries():
-        counts = []
+    def counts():
         pages = ("/studies/", "/patients/", patient.get_absolute_url())
-        for staff, address in ((specialist, "/triage/"), *((gp, page) for page in pages)):
-            staff.get(address)
-            with CaptureQueriesContext(connection) as queries:
-                staff.get(address)
-            counts.append(
-                sum(
-                    "django_session" not in q["sql"] and "SAVEPOINT" not in q["sql"]
-                    for q in queries
-                )
-            )
-        return counts
+        return [count_queries(specialist, "/triage/"), *(count_queries(gp, page) for page in pages)]
 
     refer(add_night(hours=1))
-    few = count_queries()
+    few = counts()
     for _ in range(4):
         refer(add_night(hours=1))
-    assert count_queries() == few
+    assert counts() == few
 
 
 def test_sleepiness_at_the_wheel_is_urgent_even_after_a_normal_night(
