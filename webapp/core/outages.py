@@ -31,7 +31,9 @@ def describe(error: BaseException) -> tuple[str, int]:
             return gettext(
                 "The file store is full, so this was not saved. Tell whoever runs Eupnea."
             ), 507
-        return full_disk(), 507
+        return gettext(
+            "The server's disk is full, so this could not be done. Tell whoever runs Eupnea."
+        ), 507
     if isinstance(error, DATABASE_ERRORS):
         return gettext("The database is away. Try again soon."), 503
     if isinstance(error, FileNotFoundError):
@@ -41,7 +43,3 @@ def describe(error: BaseException) -> tuple[str, int]:
     if isinstance(error, ConnectionError | TimeoutError) or not getattr(error, "errno", None):
         return gettext("A service that Eupnea needs is away. Try again soon."), 503
     return gettext("The file store is away. Try again soon."), 503
-
-
-def full_disk() -> str:
-    return gettext("The server's disk is full, so this was not saved. Tell whoever runs Eupnea.")

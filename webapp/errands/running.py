@@ -189,5 +189,5 @@ def _own(errand: Errand) -> QuerySet[Errand]:
 def _too_heavy() -> str:
     return gettext(
         "This needs more time or memory than the server allows, so it was stopped. "
-        "Try again with less, or tell whoever runs Eupnea."
+        "Tell whoever runs Eupnea. If you chose several files or nights, fewer may work."
     )
