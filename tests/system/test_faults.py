@@ -160,7 +160,7 @@ def test_a_full_disk_refuses_clearly_and_the_upload_goes_on_later(make_site):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the memory limit")
-@pytest.mark.parametrize("limit", [{"EUPNEA_JOB_SECONDS": 2}, {"EUPNEA_JOB_MEMORY_MIB": 400}])
+@pytest.mark.parametrize("limit", [{"EUPNEA_JOB_SECONDS": 2}, {"EUPNEA_JOB_MEMORY_MIB": 100}])
 def test_a_file_that_exhausts_a_worker_fails_and_the_others_go_on(make_site, services, limit):
     if "EUPNEA_JOB_SECONDS" in limit:
         rows = (f"{n / 10},{90 + n % 7}\n" for n in range(2_700_000))
@@ -178,7 +178,10 @@ def test_a_file_that_exhausts_a_worker_fails_and_the_others_go_on(make_site, ser
     gp, patient = open_practice(site)
     bad, good = gp.upload(patient, heavy), gp.upload(patient, night_file(hours=1))
     assert "needs more time or memory" in gp.outcome(bad)["error"]
+    assert f"passed {next(iter(limit))}" in site.log
     assert gp.is_scored_once(good)
+    if "EUPNEA_JOB_MEMORY_MIB" in limit:
+        assert gp.get(f"{good}v/1/as/report.pdf").content.startswith(b"%PDF")
 
 
 def test_one_clinics_batch_does_not_hold_up_anothers_night(make_site, services):

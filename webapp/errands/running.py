@@ -32,6 +32,7 @@ State = Errand.State
 
 MAX_DEATHS = 3
 PROGRESS_SECONDS = 0.3
+PAST_A_LIMIT = (MemoryError, SoftTimeLimitExceeded)
 
 
 @dataclass
@@ -87,8 +88,8 @@ def attempt(errand: Errand) -> None:
             _give_up(errand, State.REFUSED, str(refusal), getattr(refusal, "status", 400))
         except TryLater as cause:
             _put_off(errand, str(cause), 503)
-        except (MemoryError, SoftTimeLimitExceeded):
-            log.warning("Errand %s (%s) ran out of time or memory", errand.pk, errand.name)
+        except PAST_A_LIMIT as error:
+            log.warning("Errand %s (%s) passed %s", errand.pk, errand.name, limit_passed(error))
             _give_up(errand, State.FAILED, _too_heavy(), 422)
         except outages.DATABASE_ERRORS:
             raise
@@ -101,6 +102,11 @@ def attempt(errand: Errand) -> None:
                 log.exception("Errand %s (%s) failed", errand.pk, errand.name)
             cause_text = gettext("Eupnea met an error of its own. Tell whoever runs Eupnea.")
             _give_up(errand, State.FAILED, cause_text, 500)
+
+
+def limit_passed(error: BaseException) -> str:
+    """The setting that an operator would raise."""
+    return "EUPNEA_JOB_MEMORY_MIB" if isinstance(error, MemoryError) else "EUPNEA_JOB_SECONDS"
 
 
 def run_all() -> None:

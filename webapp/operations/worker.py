@@ -7,6 +7,7 @@ import resource
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from celery import signals
@@ -40,11 +41,8 @@ def warm_up(**_: Any) -> None:
 
 
 @signals.worker_process_init.connect
-def set_limits(**_: Any) -> None:
+def be_patient(**_: Any) -> None:
     deadlines.be_patient(deadlines.WORKER_PATIENCE)
-    # Not every system has this limit.
-    with suppress(ValueError, OSError):
-        resource.setrlimit(resource.RLIMIT_DATA, (settings.JOB_MEMORY_BYTES,) * 2)
 
 
 @app.task(name=WORK_TASK)
@@ -55,7 +53,7 @@ def work_next() -> None:
         if errand := running.claim(is_awaited=True):
             _run(errand)
         elif job := jobs.claim():
-            with _heartbeat(lambda: jobs.keep_alive(job)):
+            with _heartbeat(lambda: jobs.keep_alive(job)), _memory_limit():
                 tasks.attempt(job)
         # One at a time, so that a silent mail server does not take up every worker.
         elif not running.under_way().filter(is_awaited=False) and (errand := running.claim()):
@@ -69,8 +67,22 @@ def work_next() -> None:
 
 
 def _run(errand: Errand) -> None:
-    with _heartbeat(lambda: running.keep_alive(errand)):
+    with _heartbeat(lambda: running.keep_alive(errand)), _memory_limit():
         running.attempt(errand)
+
+
+@contextmanager
+def _memory_limit() -> Iterator[None]:
+    """On top of what the process holds, and for the work alone: with no room a new thread hangs."""
+    before = resource.getrlimit(resource.RLIMIT_DATA)
+    # Only Linux has this file, and the system's own limit may be lower.
+    with suppress(ValueError, OSError):
+        held = int(Path("/proc/self/statm").read_text().split()[5]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_DATA, (held + settings.JOB_MEMORY_BYTES, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_DATA, before)
 
 
 @contextmanager

@@ -8,7 +8,6 @@ from datetime import datetime
 from functools import partial
 
 import msgspec
-from celery.exceptions import SoftTimeLimitExceeded
 
 from scoring.exports.traces import write_traces
 from scoring.model.errors import InputError
@@ -17,7 +16,7 @@ from scoring.model.settings import Settings
 from scoring.pipeline.score import score_recording
 from scoring.readers.opening import open_recording
 from webapp.core import outages, storage
-from webapp.errands import clearing
+from webapp.errands import clearing, running
 from webapp.studies import jobs
 from webapp.studies.models import Job, Study
 from webapp.uploads.inputs import keep_member_names
@@ -38,8 +37,8 @@ def attempt(job: Job) -> None:
         _score(job)
     except InputError as refusal:
         jobs.fail(job, str(refusal), getattr(refusal, "labels", ()), is_refusal=True)
-    except (MemoryError, SoftTimeLimitExceeded):
-        log.warning("Job %s ran out of time or memory on try %d", job.pk, job.tries)
+    except running.PAST_A_LIMIT as error:
+        log.warning("Job %s passed %s on try %d", job.pk, running.limit_passed(error), job.tries)
         jobs.retry(job)
     except outages.DATABASE_ERRORS:
         raise

@@ -77,7 +77,9 @@ def _limit_memory(most: int) -> None:
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        resource.setrlimit(resource.RLIMIT_DATA, (most, most))
+        inherited = resource.getrlimit(resource.RLIMIT_DATA)[0]
+        if inherited == resource.RLIM_INFINITY or most < inherited:
+            resource.setrlimit(resource.RLIMIT_DATA, (most, most))
 
 
 def _cell_text(cell: object) -> str:
