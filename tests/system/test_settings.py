@@ -80,6 +80,13 @@ def test_the_program_says_it_in_one_line(make_site, name, value):
     assert "hunter" not in refused.stderr + refused.stdout
 
 
+def test_a_wrong_address_is_told_each_start_that_it_may_have(monkeypatch):
+    monkeypatch.setenv("EUPNEA_S3_BUCKET", "files")
+    monkeypatch.setenv("EUPNEA_S3_ENDPOINT_URL", "files.invalid:8333")
+    with pytest.raises(ImproperlyConfigured, match="https:// or http://"):
+        runpy.run_path(SETTINGS)
+
+
 def test_a_mistyped_name_is_pointed_out(monkeypatch):
     monkeypatch.setenv("EUPNEA_TIMEZONE", "Europe/Oslo")
     (line,) = environment.mistyped()

@@ -75,8 +75,9 @@ def url(name: str, *schemes: str, needs_host: bool = True) -> SplitResult | None
         if parts.scheme in schemes and not is_cut and (has_host or not needs_host):
             return parts
     hint = f" {ESCAPING}" if "@" in given else ""
+    starts = " or ".join(f"{scheme}://" for scheme in schemes)
     raise ImproperlyConfigured(
-        f"{name} must be an address that starts with {schemes[0]}://, and has a host and at most "
+        f"{name} must be an address that starts with {starts}, and has a host and at most "
         f"a number for its port.{hint}"
     )
 
