@@ -46,16 +46,13 @@ export async function ask(url, body, signal) {
   return answer;
 }
 
-// About 15 s.
-const LATE_ROUNDS = 35;
-
 /** Ask for a study's state until its job has ended. */
 export async function followJob(url, show) {
   for (let round = 0; ; round++) {
     try {
       const job = await ask(url);
       if (job.state === "done" || job.state === "failed") return job;
-      show(job.state !== "queued" ? "Scoring" : round < LATE_ROUNDS ? "Queued" : "Queued: the workers are busy or away");
+      show(job.state !== "queued" ? "Scoring" : job.late ? "Queued: the workers are busy or away" : "Queued");
     } catch (error) {
       if (!error.passes) throw error;
       show(error.status === 503 ? error.message : "Waiting for the server");

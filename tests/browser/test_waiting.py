@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from tests.browsing import traces_drawn
 from tests.nights import night_file
+from tests.running import until
 from webapp.uploads.receiving import MAX_JOINED_AT_ONCE_BYTES
 
 
@@ -35,6 +36,15 @@ def test_a_download_that_has_to_wait_shows_progress_and_then_comes(site, page, g
     expect(page.get_by_text("The work goes on")).to_be_hidden()
 
 
+def test_a_night_that_has_waited_long_says_why_as_soon_as_it_is_opened(site, page, gp, patient):
+    with workers_away(site):
+        study = gp.upload(patient, night_file(hours=1))
+        until(lambda: gp.get(f"{study}status/").json()["late"])
+        page.goto(f"{site.url}{study}")
+        expect(page.locator("#job")).to_contain_text("the workers are busy or away")
+    traces_drawn(page)
+
+
 def test_a_large_upload_says_that_the_workers_are_away_and_then_goes_on(
     site, page, patient, tmp_path
 ):
@@ -56,4 +66,4 @@ def test_a_card_that_cannot_be_sent_yet_says_which_service_is_away(site, page, p
     page.goto(f"{site.url}/patients/{patient}/")
     expect(page.get_by_text("Choose the card's folder")).to_be_visible()
     page.set_input_files("#card-files", {"name": "card.zip", "mimeType": "", "buffer": b"PK"})
-    expect(page.locator("#card-form")).to_contain_text("The file store is away")
+    expect(page.locator("#card-form")).to_contain_text("The file store is away. This page keeps")

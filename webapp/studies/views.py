@@ -7,6 +7,7 @@ from django.db import transaction
 from django.http import FileResponse, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
 
 from webapp.accounts import audit
 from webapp.accounts.access import UserRequest, require_clinician
@@ -33,14 +34,18 @@ def status(request: UserRequest, study_id: UUID) -> HttpResponse:
         pending = Study.objects.filter(pk=study.pk, state__in=(State.QUEUED, State.SCORING))
         waiting.hold(lambda: not pending.exists(), HOLD_SECONDS)
         study = get_study(request.user, study_id, groups=True)
+    is_late = False
     if study.state == State.QUEUED:
         # With a full disk no worker could even claim it.
         storage.check_room()
+        long_ago = timezone.now() - waiting.LATE
+        is_late = study.jobs.filter(state=State.QUEUED, created_at__lt=long_ago).exists()
     version, headline = study.current, study.headline
     severity = version and ("" if is_treated(study, version) else version.severity)
     return json_response(
         {
             "state": study.state,
+            "late": is_late,
             "error": study.error,
             "severity": version and version.basis != "oximetry" and severity,
             "headline": headline and headline.label,

@@ -30,7 +30,7 @@ def test_a_nights_state_can_be_waited_for(gp, patient, work, monkeypatch):
     monkeypatch.setattr(
         waiting, "time", SimpleNamespace(monotonic=monotonic, sleep=lambda _: work())
     )
-    assert gp.get(address).json()["state"] == "queued"
+    assert gp.get(address).json().items() >= {"state": "queued", "late": False}.items()
     assert gp.get(f"{address}?wait").json()["state"] == "done"
 
 
