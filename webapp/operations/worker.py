@@ -6,7 +6,7 @@ import logging
 import resource
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -74,15 +74,14 @@ def _run(errand: Errand) -> None:
 @contextmanager
 def _memory_limit() -> Iterator[None]:
     """On top of what the process holds, and for the work alone: with no room a new thread hangs."""
-    before = resource.getrlimit(resource.RLIMIT_DATA)
-    # Only Linux has this file, and the system's own limit may be lower.
-    with suppress(ValueError, OSError):
-        held = int(Path("/proc/self/statm").read_text().split()[5]) * resource.getpagesize()
-        resource.setrlimit(resource.RLIMIT_DATA, (held + settings.JOB_MEMORY_BYTES, before[1]))
-    try:
+    with ExitStack() as afterwards:
+        # Only Linux has this file, and the system's own limit may be lower.
+        with suppress(ValueError, OSError):
+            held = int(Path("/proc/self/statm").read_text().split()[5]) * resource.getpagesize()
+            before = resource.getrlimit(resource.RLIMIT_DATA)
+            resource.setrlimit(resource.RLIMIT_DATA, (held + settings.JOB_MEMORY_BYTES, before[1]))
+            afterwards.callback(resource.setrlimit, resource.RLIMIT_DATA, before)
         yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_DATA, before)
 
 
 @contextmanager
