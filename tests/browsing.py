@@ -3,8 +3,9 @@
 import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
 
-from tests.running import PASSWORD
+from tests.running import PASSWORD, until
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
@@ -26,6 +27,19 @@ def sign_in(page, visitor):
     page.get_by_role("button", name="Sign in").click()
     page.get_by_role("navigation", name="Main").wait_for()
     return page
+
+
+@contextmanager
+def script_held(page, name):
+    """As on a slow line, the script arrives only after the block."""
+    held = []
+    page.route(f"**/js/{name}", lambda route: held.append(route))
+    yield
+    # Playwright hands over a request only while it is being called.
+    until(lambda: page.wait_for_timeout(1) or held, what=f"the request for {name}")
+    held[0].continue_()
+    page.wait_for_load_state()
+    page.unroute(f"**/js/{name}")
 
 
 def call_in(site, function, *arguments):

@@ -2,7 +2,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.browsing import traces_drawn
+from tests.browsing import script_held, traces_drawn
 from tests.nights import night_file
 from tests.reference import reference
 from tests.running import until
@@ -154,7 +154,9 @@ def test_the_protocol_times_eight_holds_and_can_be_stopped(site, page, gp):
         page.get_by_label(label).fill("left")
     for box in page.get_by_role("checkbox").all():
         box.check()
-    click(page, "Go on")
+    with script_held(page, "devices/protocol.js"):
+        click(page, "Go on")
+        expect(page.get_by_role("button", name="Start the timer")).to_be_disabled()
 
     click(page, "Start the timer")
     click(page, "Moved")

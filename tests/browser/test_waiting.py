@@ -4,7 +4,7 @@ from pathlib import Path
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.browsing import traces_drawn
+from tests.browsing import script_held, traces_drawn
 from tests.nights import night_file
 from tests.running import until
 from webapp.uploads.receiving import MAX_JOINED_AT_ONCE_BYTES
@@ -58,6 +58,13 @@ def test_a_large_upload_says_that_the_workers_are_away_and_then_goes_on(
         page.get_by_role("button", name="Upload and score").click()
         expect(page.locator("#files")).to_contain_text("Keep this page open. The workers are busy")
     traces_drawn(page)
+
+
+def test_a_card_chosen_before_the_script_has_come_is_sent(site, page, patient):
+    with script_held(page, "therapy/send.js"):
+        page.goto(f"{site.url}/patients/{patient}/", wait_until="commit")
+        page.set_input_files("#card-files", {"name": "card.zip", "mimeType": "", "buffer": b"PK"})
+    page.wait_for_url("**/therapy/**")
 
 
 def test_a_card_that_cannot_be_sent_yet_says_which_service_is_away(site, page, patient):

@@ -59,6 +59,7 @@ function tick() {
   else write("instruction", left <= WARNING_SECONDS ? `Get ready for ${next}` : "Breathe calmly");
 }
 
+byId("start").disabled = false;
 byId("start").onclick = () => {
   [began, entries, restUntil, holdingSince] = [new Date(), [], CALM_SECONDS, null];
   byId("log").replaceChildren();

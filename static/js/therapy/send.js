@@ -51,11 +51,14 @@ inputs[0].parentElement.hidden = false;
 inputs[1].className = "unseen";
 inputs[1].parentElement.className = "button";
 for (const input of inputs) {
-  input.addEventListener("change", () => {
+  const take = () => {
     const files = listed(input.files);
     input.value = "";
     send(() => files);
-  });
+  };
+  input.addEventListener("change", take);
+  // Chosen before this script had come.
+  if (input.files.length) take();
 }
 // Anywhere on the page, since a browser leaves the page for a file that is dropped beside the zone.
 for (const name of ["dragover", "dragleave", "drop"]) {
