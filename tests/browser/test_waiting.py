@@ -25,6 +25,8 @@ def workers_away(site):
 def test_a_download_that_has_to_wait_shows_progress_and_then_comes(site, page, gp, patient):
     study = gp.upload(patient, night_file(hours=1))
     gp.outcome(study)
+    page.goto(f"{site.url}/patients/{patient}/upload/")
+    came_from = page.url
     with workers_away(site):
         page.goto(f"{site.url}{study}v/1/as/report.pdf")
         expect(page.locator("#errand-step")).to_have_text("Waiting for its turn")
@@ -34,6 +36,9 @@ def test_a_download_that_has_to_wait_shows_progress_and_then_comes(site, page, g
     assert Path(download.path()).read_bytes().startswith(b"%PDF")
     expect(page.locator("#errand-step")).to_contain_text("It is ready")
     expect(page.get_by_text("The work goes on")).to_be_hidden()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Ready")
+    page.get_by_role("button", name="Go back").click()
+    expect(page).to_have_url(came_from)
 
 
 def test_a_night_that_has_waited_long_says_why_as_soon_as_it_is_opened(site, page, gp, patient):

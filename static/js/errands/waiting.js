@@ -15,6 +15,10 @@ async function look() {
   return response.json().catch(() => ({}));
 }
 
+// A download leaves this page on screen, and a patient's has no menu.
+byId("errand-back").hidden = history.length < 2;
+byId("errand-back").querySelector("button").addEventListener("click", () => history.back());
+
 let errand;
 for (let round = 0; (errand = await look()).pending; round++) {
   step.textContent = errand.step;
@@ -23,6 +27,7 @@ for (let round = 0; (errand = await look()).pending; round++) {
   await wait(round < 20 ? 400 : 2000);
 }
 if (errand.state === "done") {
+  card.querySelector("h1").textContent = card.dataset.ready;
   step.textContent = card.dataset.done;
   bar.value = 1;
   byId("errand-note").hidden = true;
