@@ -31,6 +31,7 @@ BANDS_HZ = {
 }
 GROUPS_SECONDS = {"short": (10, 20), "moderate": (20, 30), "long": (30, 40)}
 EPOCHS = ("before", "after")
+SMALL_P = 0.001
 EPOCH_SECONDS = 10
 WELCH_SECONDS = 4
 LOW_PASS_HZ = 32
@@ -85,8 +86,8 @@ class EegAnalysis:
                 *(test.channel, test.epoch, test.band),
                 *(test.counts.get(group, 0) for group in GROUPS_SECONDS),
                 *(rounded(test.medians.get(group), 2) for group in GROUPS_SECONDS),
-                *(rounded(value, 3) for value in (test.kruskal_h, test.kruskal_p)),
-                *(rounded(test.dunn_p.get(pair), 3) for pair in pairs),
+                rounded(test.kruskal_h, 3),
+                *map(_rounded_p, (test.kruskal_p, *map(test.dunn_p.get, pairs))),
             )
             for test in self.tests
         ]
@@ -202,3 +203,8 @@ def _is_clean(samples: NDArray[np.float64]) -> bool:
     at_an_end = (samples == samples.min()) | (samples == samples.max())
     stuck = at_an_end[1:] & (np.diff(samples) == 0)
     return bool(np.isfinite(samples).all() and stuck.mean() <= MAX_CLIPPED_SHARE)
+
+
+def _rounded_p(p: float | None) -> Cell:
+    """A small p keeps its first digits, since 0 would claim certainty."""
+    return float(f"{p:.1e}") if p is not None and p < SMALL_P else rounded(p, 3)

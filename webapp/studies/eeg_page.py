@@ -6,8 +6,8 @@ import msgspec
 from django.http import HttpResponse
 from django.shortcuts import render
 
-from scoring.exports.sheets import Sheet
-from scoring.research.eeg import CAUTION, EegAnalysis, analyse_eeg
+from scoring.exports.sheets import Cell, Sheet
+from scoring.research.eeg import CAUTION, SMALL_P, EegAnalysis, analyse_eeg
 from webapp.accounts import audit
 from webapp.accounts.access import UserRequest
 from webapp.core import storage, web
@@ -48,12 +48,17 @@ def page(
         return web.attachment(content, version.file_name("eeg.xlsx"), web.XLSX)
     audit.record(request.user, f"saw the EEG of version {number}", study)
     analysis = made.value(EegAnalysis)
+    tests = analysis.sheets()[0]
     context = {
         "version": version,
         "review_state": state,
         "apneas": analysis.apneas,
         "epochs": msgspec.to_builtins(analysis.epochs),
-        "table": analysis.sheets()[0],
+        "table": {"columns": tests.columns, "rows": [map(_shown, row) for row in tests.rows]},
         "caution": CAUTION,
     }
     return render(request, "studies/eeg.html", context)
+
+
+def _shown(cell: Cell) -> Cell:
+    return f"<{SMALL_P}" if isinstance(cell, float) and 0 < cell < SMALL_P else cell

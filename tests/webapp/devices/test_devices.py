@@ -8,6 +8,7 @@ import pytest
 from django.test import Client
 from django.utils import timezone
 
+from scoring.research import eeg
 from tests.nights import night_file
 from tests.reference import reference
 from webapp.core import storage
@@ -117,6 +118,17 @@ def test_a_night_whose_monitor_is_gone_can_be_ended_on_the_site(gp, patient, str
     response = gp.post(LiveNight.objects.get().get_absolute_url())
     assert response["Location"] == patient.studies.get().get_absolute_url()
     assert "Upload the file" in stream(4, 8).json()["detail"]
+
+
+def test_a_small_p_is_never_given_as_zero(gp, add_night, monkeypatch):
+    monkeypatch.setattr(eeg, "MIN_GROUP_APNEAS", 1)
+    monkeypatch.setattr("scipy.stats.kruskal", lambda *groups: (40.0, 2.06e-9))
+    address = add_night(
+        reference("psg-excerpt/excerpt.edf").read_bytes()
+    ).current.get_absolute_url()
+    assert "&lt;0.001" in gp.get(f"{address}eeg/").content.decode()
+    book = openpyxl.load_workbook(io.BytesIO(gp.get(f"{address}eeg.xlsx").content))
+    assert any(2.1e-9 in row for row in book["Tests"].values)
 
 
 def test_the_eeg_is_offered_only_where_there_is_one(gp, study, add_night):
