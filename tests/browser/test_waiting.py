@@ -4,6 +4,7 @@ from pathlib import Path
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.browser.stops.reports import give_the_birth_date
 from tests.browsing import script_held, traces_drawn
 from tests.nights import night_file
 from tests.running import until
@@ -61,7 +62,7 @@ def test_a_large_upload_says_that_the_workers_are_away_and_then_goes_on(
     expect(page.get_by_text("Reading the file")).to_have_count(0)
     with workers_away(site):
         page.get_by_role("button", name="Upload and score").click()
-        expect(page.locator("#files")).to_contain_text("Keep this page open. The workers are busy")
+        expect(page.locator("#files")).to_contain_text("Keep this page open. The server's workers")
     traces_drawn(page)
 
 
@@ -79,3 +80,22 @@ def test_a_card_that_cannot_be_sent_yet_says_which_service_is_away(site, page, p
     expect(page.get_by_text("Choose the card's folder")).to_be_visible()
     page.set_input_files("#card-files", {"name": "card.zip", "mimeType": "", "buffer": b"PK"})
     expect(page.locator("#card-form")).to_contain_text("The file store is away. This page keeps")
+
+
+def test_a_patient_who_changes_language_while_waiting_gets_back_in_one_step(
+    site, page, gp, patient
+):
+    study = gp.upload(patient, night_file(hours=1))
+    gp.outcome(study)
+    gp.post(f"{study}v/1/sign/", data={"interpretation": "Read.", "unreviewed": "on"})
+    link = gp.secret_from(f"{study}v/1/share/", days=1)
+    page.context.clear_cookies()
+    page.goto(link)
+    give_the_birth_date(page)
+    report = page.url
+    with workers_away(site):
+        page.get_by_role("link", name="PDF").click()
+        expect(page.locator("#errand-back")).to_be_visible()
+        page.get_by_role("link", name="Français").click()
+        page.get_by_role("button", name="Retour").click()
+        expect(page).to_have_url(report)

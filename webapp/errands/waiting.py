@@ -59,7 +59,9 @@ def wait(
         raise errors.Answer(errors.refuse(request, errand.error, errand.status or 500))
     if is_person and not request.FILES:
         raise errors.Answer(_page(request, errand, template))
-    message = gettext("The workers are busy or away. This is still queued: ask again soon.")
+    message = gettext(
+        "The server's workers are busy or away. This is still queued: ask again soon."
+    )
     response = errors.refuse(request, message, 503)
     response["Retry-After"] = RETRY_SECONDS
     raise errors.Answer(response)
@@ -96,7 +98,7 @@ def describe(errand: Errand) -> dict[str, Any]:
     is_queued = errand.state == Errand.State.QUEUED
     step = gettext("Waiting for its turn") if is_queued else errand.step or gettext("Working")
     if is_queued and timezone.now() - errand.due_at > LATE:
-        step = gettext("The workers are busy or away. This is still queued.")
+        step = gettext("The server's workers are busy or away. This is still queued.")
     return {
         "state": errand.state,
         "pending": errand.is_pending,

@@ -18,6 +18,13 @@ async function look() {
 // A download leaves this page on screen, and a patient's has no menu.
 byId("errand-back").hidden = history.length < 2;
 byId("errand-back").querySelector("button").addEventListener("click", () => history.back());
+// So that the way back is one step after a change of language too.
+for (const link of document.querySelectorAll("a[hreflang]")) {
+  link.addEventListener("click", (event) => {
+    event.preventDefault();
+    location.replace(link.href);
+  });
+}
 
 let errand;
 for (let round = 0; (errand = await look()).pending; round++) {
@@ -27,7 +34,7 @@ for (let round = 0; (errand = await look()).pending; round++) {
   await wait(round < 20 ? 400 : 2000);
 }
 if (errand.state === "done") {
-  card.querySelector("h1").textContent = card.dataset.ready;
+  document.title = card.querySelector("h1").textContent = card.dataset.ready;
   step.textContent = card.dataset.done;
   bar.value = 1;
   byId("errand-note").hidden = true;
