@@ -52,7 +52,7 @@ export async function followJob(url, show) {
     try {
       const job = await ask(url);
       if (job.state === "done" || job.state === "failed") return job;
-      show(job.state !== "queued" ? "Scoring" : job.late ? "Queued: the workers are busy or away" : "Queued");
+      show(job.state !== "queued" ? "Scoring" : job.late_because ?? "Queued");
     } catch (error) {
       if (!error.passes) throw error;
       show(error.status === 503 ? error.message : "Waiting for the server");

@@ -177,7 +177,9 @@ def test_a_file_that_exhausts_a_worker_fails_and_the_others_go_on(make_site, ser
     site = make_site(*services, **limit).start("serve", "--workers", 1)
     gp, patient = open_practice(site)
     bad, good = gp.upload(patient, heavy), gp.upload(patient, night_file(hours=1))
-    assert "needs more time or memory" in gp.outcome(bad)["error"]
+    need = "time" if "EUPNEA_JOB_SECONDS" in limit else "memory"
+    assert f"needs more {need} than" in gp.outcome(bad)["error"]
+    assert f"raise {next(iter(limit))}" in gp.outcome(bad)["error"]
     assert f"passed {next(iter(limit))}" in site.log
     assert gp.is_scored_once(good)
     if "EUPNEA_JOB_MEMORY_MIB" in limit:

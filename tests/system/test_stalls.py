@@ -17,6 +17,7 @@ import pytest
 from tests.nights import night_file
 from tests.reference import skip_outside_ci
 from tests.running import EUPNEA, Site, until
+from webapp.studies.jobs import MAX_TRIES
 
 JSON = {"Accept": "application/json"}
 
@@ -120,6 +121,19 @@ def test_a_bucket_that_is_read_then_full_then_silent(make_site, gate, s3):
         )
     )
     until(lambda: gp.get("/ready/").is_success)
+
+
+def test_a_queued_night_outlasts_a_bucket_that_is_away(make_site, gate):
+    site = make_site(gate).start("web")
+    gp = site.found_clinic("Practice")
+    study = gp.upload(gp.add_patient(), night_file(hours=1))
+    gate.refusal = (503, "ServiceUnavailable")
+    site.spawn("worker", "--processes", 1)
+    site.spawn("scheduler")
+    until(lambda: site.log.count("waits for the file store") > MAX_TRIES)
+    until(lambda: "file store is away" in gp.get(f"{study}status/").text)
+    gate.refusal = None
+    assert gp.is_scored_once(study)
 
 
 def test_a_stalled_database_or_broker_holds_no_page(make_site, postgres, redis):

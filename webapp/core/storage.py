@@ -95,6 +95,15 @@ def check_store() -> None:
     delete(PROBE_KEY)
 
 
+def is_away() -> bool:
+    """Whether the bucket fails every file, and not for lack of room."""
+    try:
+        check_store()
+    except OSError as error:
+        return isinstance(error, StoreAway) and not is_full(error)
+    return False
+
+
 def scratch_file() -> IO[bytes]:
     return tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR)
 

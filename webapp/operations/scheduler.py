@@ -23,7 +23,6 @@ from webapp.errands import clearing, running
 from webapp.errands.asking import PERIODIC, periodic
 from webapp.operations import watching
 from webapp.studies import jobs
-from webapp.studies.models import Job, State
 from webapp.uploads import receiving
 
 log = logging.getLogger(__name__)
@@ -82,7 +81,7 @@ def wake_for_waiting_work() -> None:
     waiting = running.due().filter(is_awaited=True)[:MAX_MESSAGES].count()
     waiting += running.due().filter(is_awaited=False).exists()
     if not Clinic.objects.filter(last_served_at__gt=since).exists():
-        nights = Job.objects.filter(state=State.QUEUED, created_at__lt=since)
+        nights = jobs.due().filter(created_at__lt=since)
         waiting += nights[:MAX_MESSAGES].count()
     if waiting and count_messages() == 0:
         wake_workers(waiting)

@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 from django.conf import settings
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from scoring.model.result import Result
@@ -26,6 +26,7 @@ GAVE_UP = (
     f"Scoring was stopped {MAX_TRIES} times: the file needs more time or memory than a worker "
     "has, or the worker was shut down. Send a shorter recording, or one with fewer channels."
 )
+WAITS_FOR_STORE = "Queued: the file store is away. The night is scored when it returns."
 
 
 def ask(locked: Study, user: User | None, choices: Settings, **options: Any) -> Job:
@@ -45,14 +46,20 @@ def ask(locked: Study, user: User | None, choices: Settings, **options: Any) -> 
     return job
 
 
+def due() -> QuerySet[Job]:
+    """A job that was put off rests, so that the workers get to other work meanwhile."""
+    rested = timezone.now() - timedelta(seconds=settings.JOB_SILENCE_SECONDS)
+    return Job.objects.filter(Q(error="") | Q(alive_at__lt=rested), state=State.QUEUED)
+
+
 def claim() -> Job | None:
     """The oldest job of the clinic that has waited longest, so that no batch blocks the rest."""
     turn = F("study__clinic__last_served_at").asc(nulls_first=True)
-    waiting = Job.objects.filter(state=State.QUEUED).select_related("study__patient")
+    waiting = due().select_related("study__patient")
     while job := waiting.order_by(turn, "created_at").first():
         with transaction.atomic():
             now = timezone.now()
-            if _move(job, State.QUEUED, State.SCORING, tries=job.tries + 1, alive_at=now):
+            if _move(job, State.QUEUED, State.SCORING, tries=job.tries + 1, alive_at=now, error=""):
                 job.tries, job.alive_at = job.tries + 1, now
                 Clinic.objects.filter(pk=job.study.clinic_id).update(last_served_at=now)
                 return job
@@ -85,10 +92,17 @@ def fail(job: Job, cause: str, labels: tuple[str, ...] = (), *, is_refusal: bool
 
 
 @transaction.atomic
-def retry(job: Job) -> None:
+def wait_for_store(job: Job) -> None:
+    """The job is not at fault, so it gets its try back."""
+    fields = {"tries": job.tries - 1, "alive_at": timezone.now(), "error": WAITS_FOR_STORE}
+    _move(job, State.SCORING, State.QUEUED, **fields)
+
+
+@transaction.atomic
+def retry(job: Job, cause: str = GAVE_UP) -> None:
     """Queue it again, or fail it when its tries are used up."""
     if job.tries >= MAX_TRIES:
-        fail(job, GAVE_UP)
+        fail(job, cause)
     elif _move(job, State.SCORING, State.QUEUED):
         transaction.on_commit(wake_workers)
 

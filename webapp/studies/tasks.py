@@ -30,6 +30,10 @@ OUR_FAULT = (
 THEN = "Tell whoever runs Eupnea, and then score the night again."
 STORE_FAULT = f"The file store is away, or has lost a file. {THEN}"
 NO_ROOM = f"The server's disk is full, or its file store is. The upload is kept. {THEN}"
+TOO_HEAVY = (
+    "The file needs more {need} than the server allows, and is kept. Ask whoever runs Eupnea to "
+    "raise {setting}, and then score the night again. Or send a shorter recording."
+)
 
 
 def attempt(job: Job) -> None:
@@ -38,11 +42,17 @@ def attempt(job: Job) -> None:
     except InputError as refusal:
         jobs.fail(job, str(refusal), getattr(refusal, "labels", ()), is_refusal=True)
     except running.PAST_A_LIMIT as error:
-        log.warning("Job %s passed %s on try %d", job.pk, running.limit_passed(error), job.tries)
-        jobs.retry(job)
+        setting = running.limit_passed(error)
+        log.warning("Job %s passed %s on try %d", job.pk, setting, job.tries)
+        need = "memory" if isinstance(error, MemoryError) else "time"
+        jobs.retry(job, TOO_HEAVY.format(need=need, setting=setting))
     except outages.DATABASE_ERRORS:
         raise
     except storage.STORAGE_ERRORS as error:
+        if storage.is_away():
+            log.warning("Job %s waits for the file store: %s", job.pk, type(error).__name__)
+            jobs.wait_for_store(job)
+            return
         log.exception("Job %s could not use the file store", job.pk)
         # Left to fall silent, which gives the store time to come back.
         if job.tries >= jobs.MAX_TRIES:

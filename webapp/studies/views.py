@@ -34,18 +34,19 @@ def status(request: UserRequest, study_id: UUID) -> HttpResponse:
         pending = Study.objects.filter(pk=study.pk, state__in=(State.QUEUED, State.SCORING))
         waiting.hold(lambda: not pending.exists(), HOLD_SECONDS)
         study = get_study(request.user, study_id, groups=True)
-    is_late = False
+    late = None
     if study.state == State.QUEUED:
         # With a full disk no worker could even claim it.
         storage.check_room()
         long_ago = timezone.now() - waiting.LATE
-        is_late = study.jobs.filter(state=State.QUEUED, created_at__lt=long_ago).exists()
+        late = study.jobs.filter(state=State.QUEUED, created_at__lt=long_ago).first()
     version, headline = study.current, study.headline
     severity = version and ("" if is_treated(study, version) else version.severity)
     return json_response(
         {
             "state": study.state,
-            "late": is_late,
+            "late": late is not None,
+            "late_because": late and (late.error or "Queued: the workers are busy or away"),
             "error": study.error,
             "severity": version and version.basis != "oximetry" and severity,
             "headline": headline and headline.label,

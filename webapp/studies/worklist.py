@@ -125,7 +125,7 @@ KINDS = [
     Kind(
         "failed",
         "Nights that could not be scored",
-        "Choose the channels, or ask for another file.",
+        "Each gives its cause. Open one to score it again, or ask for another file.",
         45,
         _failed,
         lambda study: Row(study.patient.name, study.get_absolute_url(), study.cause),
