@@ -1,4 +1,5 @@
 import io
+import re
 import uuid
 from datetime import timedelta
 
@@ -132,7 +133,7 @@ def test_a_small_p_is_never_given_as_zero(gp, add_night, monkeypatch):
 
 
 def test_the_eeg_is_offered_only_where_there_is_one(gp, study, add_night):
-    assert "EEG" not in gp.text(study.get_absolute_url())
+    assert not re.search(r"\bEEG\b", gp.text(study.get_absolute_url()))
     excerpt = add_night(reference("psg-excerpt/excerpt.edf").read_bytes())
     assert "EEG at the ends of apneas" in gp.text(excerpt.get_absolute_url())
     book = openpyxl.load_workbook(

@@ -1,3 +1,4 @@
+import re
 from datetime import date, timedelta
 
 import pytest
@@ -34,8 +35,7 @@ def test_an_oximetry_night_shows_the_screen_and_never_an_ahi(gp, add_night):
     page = gp.text(study.get_absolute_url())
     assert "Negative screen" in page
     assert "does not rule out sleep apnea" in page
-    assert "AHI" not in page
-    assert "REI" not in page
+    assert not re.search(r"\b(AHI|REI)\b", page)
 
 
 def test_a_child_gets_no_class(gp, add_night, practice):

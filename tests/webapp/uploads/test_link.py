@@ -60,7 +60,8 @@ def days():
 def test_only_a_recording_earns_thanks_and_the_link_stays_open(send, patient, content, cause):
     page = send(content)
     assert str(SENTENCES[cause]) in page
-    assert not re.search(f"{THANKS}|EDF|GiB|{patient.name}", page)
+    # Whole words, since a random token in the page can spell a short one.
+    assert not re.search(rf"{THANKS}|\b(EDF|GiB)\b|{patient.name}", page)
     assert not Upload.objects.exists()
     assert UploadLink.objects.get().used_at is None
     assert THANKS in send(oximetry(15))
