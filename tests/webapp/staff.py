@@ -19,6 +19,11 @@ CONCLUSION = {
 }
 
 
+def without_tokens(page):
+    """A link's or a form's random token can spell a short word."""
+    return re.sub(r'(?<=/)[\w-]{43}(?=/)|(?<=csrfmiddlewaretoken" value=")\w+', "", page)
+
+
 class Staff(Client):
     """A signed-in user."""
 

@@ -1,5 +1,4 @@
 import io
-import re
 import uuid
 from datetime import timedelta
 
@@ -12,6 +11,7 @@ from django.utils import timezone
 from scoring.research import eeg
 from tests.nights import night_file
 from tests.reference import reference
+from tests.webapp.staff import without_tokens
 from webapp.core import storage
 from webapp.devices.forms import HEALTH_QUESTIONS
 from webapp.devices.models import LiveNight, OximeterTest, Subject
@@ -133,7 +133,7 @@ def test_a_small_p_is_never_given_as_zero(gp, add_night, monkeypatch):
 
 
 def test_the_eeg_is_offered_only_where_there_is_one(gp, study, add_night):
-    assert not re.search(r"\bEEG\b", gp.text(study.get_absolute_url()))
+    assert "EEG" not in without_tokens(gp.text(study.get_absolute_url()))
     excerpt = add_night(reference("psg-excerpt/excerpt.edf").read_bytes())
     assert "EEG at the ends of apneas" in gp.text(excerpt.get_absolute_url())
     book = openpyxl.load_workbook(

@@ -93,7 +93,7 @@ def test_a_report_that_is_read_gets_no_reminder_and_its_mail_no_result(box, gp, 
     gp.post("/mail/send/", {"offer": offer_on(page), "email": HOME})
     running.run_all()
     [mail] = box.to(HOME)
-    assert not re.search(rf"apnea|{study.current.severity}|\b1960\b", mail.text, re.IGNORECASE)
+    assert not re.search(f"apnea|{study.current.severity}|1960", mail.text, re.IGNORECASE)
     Client().post(urlsplit(mail.link).path, {"born": "1960-04-23"}, follow=True)
     remind()
     assert len(box.to(HOME)) == 1

@@ -1,4 +1,3 @@
-import re
 from datetime import date, timedelta
 
 import pytest
@@ -7,7 +6,7 @@ from django.utils import timezone
 
 from scoring.model.recording import Role
 from tests.nights import night_file
-from tests.webapp.staff import queue_night
+from tests.webapp.staff import queue_night, without_tokens
 from webapp.patients.models import Patient
 from webapp.studies import jobs, tasks
 from webapp.studies.models import Job, Signature, Study
@@ -32,10 +31,11 @@ def rescore(gp, work):
 
 def test_an_oximetry_night_shows_the_screen_and_never_an_ahi(gp, add_night):
     study = add_night(roles=(Role.SPO2,), events_per_hour=0)
-    page = gp.text(study.get_absolute_url())
+    page = without_tokens(gp.text(study.get_absolute_url()))
     assert "Negative screen" in page
     assert "does not rule out sleep apnea" in page
-    assert not re.search(r"\b(AHI|REI)\b", page)
+    assert "AHI" not in page
+    assert "REI" not in page
 
 
 def test_a_child_gets_no_class(gp, add_night, practice):

@@ -7,6 +7,7 @@ from django.test import Client
 from pypdf import PdfReader
 
 from tests.cards import USUAL
+from tests.webapp.staff import without_tokens
 from tests.webapp.therapy.sending import home, sign_report, until_yesterday
 
 
@@ -102,7 +103,7 @@ def test_the_patient_reads_how_it_is_going_and_never_that_they_are_well(
     page = html.unescape(phone.get(link).content.decode())
     assert headline in re.search("<h1>(.*)</h1>", page)[1]
     assert "does not mean that your sleep apnea has gone" in page
-    assert not re.search(r"\bAHI\b|normal|Go on\.", page)
+    assert not re.search(r"AHI|normal|Go on\.", without_tokens(page))
 
 
 def test_the_patient_is_told_of_nights_that_no_card_covers(send, gp, patient):

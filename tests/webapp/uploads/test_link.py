@@ -9,6 +9,7 @@ from django.utils import timezone
 from scoring.model.errors import Cause
 from tests.reference import reference
 from tests.uploads import flow, oximetry, packed, sensor_off
+from tests.webapp.staff import without_tokens
 from webapp.errands import running
 from webapp.errands.models import Errand
 from webapp.studies import jobs, tasks
@@ -60,8 +61,7 @@ def days():
 def test_only_a_recording_earns_thanks_and_the_link_stays_open(send, patient, content, cause):
     page = send(content)
     assert str(SENTENCES[cause]) in page
-    # Whole words, since a random token in the page can spell a short one.
-    assert not re.search(rf"{THANKS}|\b(EDF|GiB)\b|{patient.name}", page)
+    assert not re.search(f"{THANKS}|EDF|GiB|{patient.name}", without_tokens(page))
     assert not Upload.objects.exists()
     assert UploadLink.objects.get().used_at is None
     assert THANKS in send(oximetry(15))
