@@ -48,8 +48,7 @@ def ask(locked: Study, user: User | None, choices: Settings, **options: Any) -> 
 
 def due() -> QuerySet[Job]:
     """A job that was put off rests, so that the workers get to other work meanwhile."""
-    rested = timezone.now() - timedelta(seconds=settings.JOB_SILENCE_SECONDS)
-    return Job.objects.filter(Q(error="") | Q(alive_at__lt=rested), state=State.QUEUED)
+    return Job.objects.filter(Q(error="") | _silent(), state=State.QUEUED)
 
 
 def claim() -> Job | None:
@@ -109,10 +108,13 @@ def retry(job: Job, cause: str = GAVE_UP) -> None:
 
 def retry_silent() -> None:
     """Take back the jobs of workers that have died."""
-    limit = timezone.now() - timedelta(seconds=settings.JOB_SILENCE_SECONDS)
-    for job in Job.objects.filter(state=State.SCORING, alive_at__lt=limit):
+    for job in Job.objects.filter(_silent(), state=State.SCORING):
         log.warning("Job %s fell silent on try %d", job.pk, job.tries)
         retry(job)
+
+
+def _silent() -> Q:
+    return Q(alive_at__lt=timezone.now() - timedelta(seconds=settings.JOB_SILENCE_SECONDS))
 
 
 def _note_end(job: Job, outcome: str) -> None:
