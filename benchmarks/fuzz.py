@@ -25,7 +25,9 @@ import numpy as np
 from benchmarks import seeds
 from scoring.exports.sheets import Sheet, write_xlsx
 from scoring.model.errors import InputError
+from scoring.model.settings import Settings
 from scoring.readers.analysis_times import read_analysis_times
+from scoring.readers.contents import open_entries
 from scoring.readers.journal import Journal
 from scoring.readers.opening import list_nights, open_recording
 from scoring.readers.preview import preview_file
@@ -60,7 +62,8 @@ def read_nights(path: Path) -> None:
         files.append(path.with_name(f"part{number}"))
         files[-1].write_bytes(content)
     list_nights(files)
-    share_out(files, [file.name for file in files])
+    with open_entries(files, Settings()) as entries:
+        share_out(entries, Settings())
 
 
 def read_stages(path: Path) -> None:

@@ -101,7 +101,7 @@ def under_fire(code: Path) -> dict[str, object]:
 
         def upload(number: int) -> None:
             for each in range(number, NIGHTS, UPLOADERS):
-                users[number].upload(users[number].add_patient(), night(each))
+                users[number].upload_in_chunks(users[number].add_patient(), night(each))
 
         def kill_workers() -> None:
             while not done.wait(KILL_SECONDS):

@@ -62,8 +62,9 @@ def measure_card(path: Path) -> list[float]:
 
     from scoring.readers.therapy.card import read_card
     from webapp.errands import running
+    from webapp.intake import cards, sending
     from webapp.patients.models import Patient
-    from webapp.therapy import cards, keeping
+    from webapp.therapy import keeping
     from webapp.uploads.receiving import Sender
 
     user, client = new_clinic()
@@ -72,9 +73,13 @@ def measure_card(path: Path) -> list[float]:
     for _ in range(2):
         with path.open("rb") as file:
             sent = UploadedFile(file, path.name, size=path.stat().st_size)
-            card = cards.take_files(Sender.of(user), patient, [sent])
+            card = sending.send_card(Sender.of(user), patient, [sent])
         times.append(timed(running.run_all))
         card.refresh_from_db()
+        if card.questions:
+            cards.confirm(user, card, None, None)
+            times[-1] += timed(running.run_all)
+            card.refresh_from_db()
         assert card.stored_at, card.error
     address = f"/patients/{patient.pk}/therapy/?days=365"
     times.append(timed(lambda: client.get(address), 5))

@@ -28,7 +28,9 @@ def edf(signals, start, seconds, *, serial=SERIAL, platform=46):
         described.append((name, "", unit, 0, 100, 0, 100 * scale, "", values.shape[1], ""))
     described.append(("Crc16", "", "", -32768, 32767, -32768, 32767, "", 1, ""))
     records = [row.tobytes() for row in np.hstack(columns)]
-    about = f"Startdate {start:%d-%b-%Y} X X X SRN={serial} MID={platform} VID=3"
+    about = (
+        f"Startdate {start.strftime('%d-%b-%Y').upper()} X X X SRN={serial} MID={platform} VID=3"
+    )
     fields = [(0, 8), ("X X X X", 80), (about, 80), (f"{start:%d.%m.%y%H.%M.%S}", 16)]
     fields += [(256 * (len(described) + 1), 8), ("EDF" if seconds else "EDF+D", 44)]
     fields += [(len(records), 8), (seconds, 8), (len(described), 4)]

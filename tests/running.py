@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 
 import httpx
@@ -182,21 +183,31 @@ class Visitor(httpx.Client):
     def add_patient(self, name="Test Patient", **fields):
         return self.ask("/patients/new/", data={"name": name, "born": "1960-04-23", **fields})["id"]
 
-    def send_chunks(self, content, name="night.edf"):
-        """As the upload page does. Gives the upload's id."""
+    def send_chunks(self, patient, content, name="night.edf"):
+        """As the upload page does. Gives the batch's address."""
         content = content.read_bytes() if isinstance(content, Path) else content
-        file = {"name": name, "size": len(content), "sha256": hashlib.sha256(content).hexdigest()}
-        begun = self.ask("/upload/begin/", json=file | {"again": True})
-        base, step = f"/upload/{begun['id']}", begun["chunk_bytes"]
-        for offset in range(begun["received"], len(content), step):
-            self.ask(f"{base}/chunk/{offset}/", content=content[offset : offset + step])
-        return begun["id"]
+        file = {"name": name, "size": len(content), "stamp": hashlib.sha256(content).hexdigest()}
+        begun = self.ask("/upload/begin/", json={"files": [file], "patient": patient})
+        base, step = f"/upload/{begun['id']}/", begun["chunk_bytes"]
+        for offset in range(begun["received"][0], len(content), step):
+            self.ask(f"{base}chunk/0/{offset}/", content=content[offset : offset + step])
+        return base
+
+    def upload_in_chunks(self, patient, content, name="night.edf"):
+        """Gives the study's address, once a worker has read the file."""
+        batch = self.send_chunks(patient, content, name)
+        return until(lambda: self.ask(f"{batch}finish/").get("url"))
+
+    @cached_property
+    def bearer(self):
+        return {"Authorization": f"Bearer {self.secret_from('/account/', name='uploads')}"}
 
     def upload(self, patient, content, name="night.edf"):
-        """Gives the study's address."""
-        upload = self.send_chunks(content, name)
-        self.ask(f"/upload/{upload}/finish/")
-        return self.ask("/upload/study/", json={"uploads": [upload], "patient": patient})["url"]
+        """By the API, which gives the study's address at once."""
+        content = content.read_bytes() if isinstance(content, Path) else content
+        address, files = f"/api/patients/{patient}/studies", {"files": (name, content)}
+        made = self.post(address, files=files, headers=self.bearer).raise_for_status()
+        return f"/studies/{made.json()['id']}/"
 
     def state(self, study):
         response = self.get(f"{study}status/")

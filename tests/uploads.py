@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -27,3 +28,9 @@ def packed(**members):
         for name, member in members.items():
             archive.writestr(name, member)
     return content.getvalue()
+
+
+def on_many_days(night, count):
+    first = date(2020, 1, 1)
+    days = (f"{first + timedelta(number):%d.%m.%y}".encode() for number in range(count))
+    return [night[:88] + b"X".ljust(80) + day + night[176:] for day in days]

@@ -51,6 +51,7 @@ INSTALLED_APPS = [
     "webapp.devices",
     "webapp.workspace",
     "webapp.therapy",
+    "webapp.intake",
     "webapp.records",
     "webapp.operations",
     "allauth",

@@ -28,7 +28,7 @@ urlpatterns = [
     path("accounts/", include([r for r in account_urls.urlpatterns if r.name in SIGN_IN_ROUTES])),
     path("accounts/2fa/", include("allauth.mfa.urls")),
     path("", include("webapp.accounts.urls")),
-    path("", include("webapp.uploads.urls")),
+    path("", include("webapp.intake.urls")),
     path("", include("webapp.triage.urls")),
     path("", include("webapp.reports.urls")),
     path("", include("webapp.devices.urls")),

@@ -11,6 +11,7 @@ class Cause(StrEnum):
     NOT_A_RECORDING = "not-a-recording"
     NEEDS_EXPORT = "needs-export"
     NO_DATA = "no-data"
+    TOO_SHORT = "too-short"
     SIDE_FILE = "side-file"
     DAILY_SUMMARY = "daily-summary"
     SPOT_READINGS = "spot-readings"

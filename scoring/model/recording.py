@@ -15,6 +15,7 @@ Samples = NDArray[np.float32]
 
 # EDF's mark for a date that is unknown or withheld. The time of day still holds.
 UNKNOWN_DATE = date(1985, 1, 1)
+WRONG_CLOCK = "The device's clock gives a date"
 
 
 class Role(StrEnum):
@@ -102,11 +103,19 @@ class Recording:
     checksums: Sequence[str] = ()
     inputs: tuple[Input, ...] = ()
 
+    def starting_at(self, start: datetime | None) -> "Recording":
+        """With the start that a person has given, in place of the device's clock."""
+        if start is None or start == self.start:
+            return self
+        warnings = [one for one in self.warnings if not one.startswith(WRONG_CLOCK)]
+        warnings.append("The start was set by hand, and is not that of the device's clock.")
+        return replace(self, start=start, alternative_start=None, warnings=tuple(warnings))
+
     def without_date(self, why: str) -> "Recording":
         """For a clock that cannot be right. Its time of day may still be."""
         if self.start is None:
             return self
-        warning = f"The device's clock gives a date {why}, so the date is taken as unknown."
+        warning = f"{WRONG_CLOCK} {why}, so the date is taken as unknown."
         return replace(
             self,
             start=datetime.combine(UNKNOWN_DATE, self.start.time()),

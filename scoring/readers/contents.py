@@ -3,12 +3,10 @@
 import filecmp
 import hashlib
 import re
-import zipfile
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO
 
 from scoring.model.errors import InputError
 from scoring.model.settings import Settings
@@ -36,6 +34,7 @@ class Entry:
     file: int
     member: int | None = None
     name: str
+    source: Source | None = None
     # The seconds that the user adds to its clock.
     offset: float = 0.0
     # One of these three is set.
@@ -62,7 +61,7 @@ def open_entries(
         seen: dict[object, Source] = {}
         for index, (path, offset) in enumerate(zip(paths, offsets, strict=True)):
             source = Source.of(path, names[index] if names else None)
-            given = Entry(file=index + 1, name=_tidy(source.name), offset=offset)
+            given = Entry(file=index + 1, name=_tidy(source.name), source=source, offset=offset)
             if path.is_dir():
                 container, members = "folder", unpacker.list_folder(path)
             elif is_archive(source):
@@ -72,19 +71,9 @@ def open_entries(
                 continue
             entries.append(replace(given, container=container))
             for number, member in enumerate(_with_inner_zips(members, unpacker), start=1):
-                entry = replace(given, member=number, name=_tidy(member.name))
+                entry = replace(given, member=number, name=_tidy(member.name), source=member)
                 entries.append(_read(entry, member, settings, seen))
         yield entries
-
-
-def pack_members(archive: Path, numbers: Collection[int], target: IO[bytes]) -> None:
-    """A ZIP of those members alone, as the inputs number them."""
-    with ExitStack() as stack, zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as packed:
-        unpacker = Unpacker(stack)
-        members = _with_inner_zips(unpacker.list_zip(archive), unpacker)
-        for number, member in enumerate(members, start=1):
-            if number in numbers:
-                packed.write(member.locate(), f"{number}-{_tidy(member.base_name)}")
 
 
 def _tidy(name: str) -> str:

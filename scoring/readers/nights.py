@@ -1,7 +1,7 @@
 """Sort recordings into nights. A card, a folder or a ZIP is a device's memory, and holds many."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -97,18 +97,23 @@ class Sorting:
         count, wanted = len(self.nights), settings.night
         if (wanted or count) == 1 or (wanted and wanted <= count):
             return self.nights[(wanted or 1) - 1]
-        nights = self.describe(settings)
-        listed = "; ".join(
-            f"{night.number}: {night.when}, {night.hours:.1f} h"
-            for night in nights[:MAX_NIGHTS_IN_A_MESSAGE]
-        )
-        more = "; and more" if count > MAX_NIGHTS_IN_A_MESSAGE else ""
-        held = f"The files hold {count} night{'s' * (count != 1)} ({listed}{more})."
-        if wanted:
-            raise SeveralNights(f"There is no night {wanted}. {held} {CHOOSE_A_NIGHT}", nights)
         dates = [span.is_dated for night in self.nights for span in _scored(night)]
-        why = UNDATED if count == 2 and len(set(dates)) > 1 else "They may be different people's."
-        raise SeveralNights(f"{held} {why} {CHOOSE_A_NIGHT}", nights)
+        raise ask_which(self.describe(settings), wanted, undated=count == 2 and len(set(dates)) > 1)
+
+
+def ask_which(
+    nights: tuple[Night, ...], wanted: int | None, *, undated: bool = False
+) -> SeveralNights:
+    listed = "; ".join(
+        f"{night.number}: {night.when}, {night.hours:.1f} h"
+        for night in nights[:MAX_NIGHTS_IN_A_MESSAGE]
+    )
+    more = "; and more" if len(nights) > MAX_NIGHTS_IN_A_MESSAGE else ""
+    held = f"The files hold {len(nights)} night{'s' * (len(nights) != 1)} ({listed}{more})."
+    if wanted:
+        return SeveralNights(f"There is no night {wanted}. {held} {CHOOSE_A_NIGHT}", nights)
+    why = UNDATED if undated else "They may be different people's."
+    return SeveralNights(f"{held} {why} {CHOOSE_A_NIGHT}", nights)
 
 
 def spell_start(start: datetime | None) -> str:
@@ -118,11 +123,12 @@ def spell_start(start: datetime | None) -> str:
 
 
 def sort_into_nights(
-    entries: Sequence[Entry], settings: Settings, *, apart: bool = False
+    entries: Sequence[Entry], settings: Settings, *, apart: bool = False, any_signal: bool = False
 ) -> Sorting:
     """There is always a night. If nothing can be scored it holds all, to be refused with why.
 
     `apart` says that the files were not given as one night's, so they count as a folder's do.
+    `any_signal` takes every recording for a night's, also one whose labels say nothing.
     """
     read = [(entry, entry.part) for entry in entries if entry.part]
     times, reference = place_in_time([part for _, part in read], [e.offset for e, _ in read])
@@ -130,6 +136,8 @@ def sort_into_nights(
         Span(entry, part, frozenset(find_candidates(part.signals, settings)), at, reference)
         for (entry, part), at in zip(read, times, strict=True)
     ]
+    if any_signal:
+        everything = [replace(span, roles=span.roles | {Role.AIRFLOW}) for span in everything]
     scored = _scored(everything)
     dated = [span for span in scored if span.is_dated]
     undated = [span for span in scored if not span.is_dated]

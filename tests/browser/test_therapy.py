@@ -34,16 +34,22 @@ def test_from_a_diagnosis_to_a_shared_therapy_report(site, gp, page, open_page, 
     files = {"STR.edf": summary([7] * 20, first, figures=leaky)} | session(first)
 
     page.goto(f"{site.url}/patients/{patient}/")
-    expect(page.get_by_text("Choose the card's folder")).to_be_visible()
-    drop(page, ".card-drop", write_card(tmp_path / "card", files))
+    click(page, "Import a card", "link")
+    expect(page.get_by_text("Choose a folder")).to_be_visible()
+    drop(page, "#drop", write_card(tmp_path / "card", files))
+    click(page, "Import the card")
+    expect(page.get_by_label("The patient's first day")).to_have_value(str(first))
+    page.get_by_role("button", name="Store these days").dblclick()
     expect(page.get_by_text("It added 20 days.")).to_be_visible()
 
     files["STR.edf"] = summary([7] * 40 + [0, 7], first, figures=leaky)
     computer = open_page()
-    computer.goto(gp.secret_from(f"/patients/{patient}/link/") + "card/")
-    expect(computer.get_by_text("Choose the card's folder")).to_be_visible()
-    computer.set_input_files("#card-folder", write_card(tmp_path / "card", files))
-    expect(computer.get_by_role("heading")).to_have_text("Your card has arrived")
+    computer.goto(gp.secret_from(f"/patients/{patient}/link/"))
+    with computer.expect_file_chooser() as chooser:
+        click(computer, "Choose a folder")
+    chooser.value.set_files(write_card(tmp_path / "card", files))
+    click(computer, "Send")
+    expect(computer.get_by_role("heading", level=1)).to_have_text("Your card has arrived")
 
     page.get_by_role("navigation", name="Main").get_by_role("link", name="PAP").click()
     expect(page.locator("tbody tr")).to_contain_text(["High leak: 36.0 L/min"])

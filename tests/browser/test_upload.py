@@ -1,6 +1,4 @@
 import base64
-import hashlib
-import random
 import re
 
 import numpy as np
@@ -23,6 +21,11 @@ def choose(page, **contents):
 
 def send(page):
     page.get_by_role("button", name="Upload and score").click()
+
+
+def nights_of(gp, patient=None):
+    address = f"/api/patients/{patient}/studies" if patient else "/api/studies"
+    return gp.get(address, headers=gp.bearer).json()
 
 
 def stored_file(page, gp):
@@ -55,25 +58,26 @@ def test_a_header_that_names_another_patient_warns(form):
     expect(form.get_by_role("alert")).to_contain_text("names Someone Else")
 
 
-def test_an_upload_resumes_after_a_dropped_connection_and_a_reload(form, gp):
+def test_an_upload_resumes_after_a_dropped_connection_and_a_reload(form, gp, tmp_path):
     night, offsets = night_file(rate_hz=128), []
-    chunks = re.compile(r"/chunk/(\d+)/")
+    (tmp_path / "night").write_bytes(night)
+    chunks = re.compile(r"/chunk/0/(\d+)/")
 
     def flaky(route):
         offsets.append(int(chunks.search(route.request.url)[1]) // 2**22)
         route.continue_() if offsets in ([0], [0, 1, 1]) else route.abort()
 
     form.route(chunks, flaky)
-    choose(form, night=night)
+    form.set_input_files("[type=file]", tmp_path / "night")
     with form.expect_event("requestfailed", lambda request: f"/{2**23}/" in request.url):
         send(form)
     expect(form.locator(".file")).to_contain_text("The connection is lost")
     form.reload()
-    expect(form.get_by_text("stopped at 58%")).to_be_visible()
+    expect(form.get_by_text("stopped halfway")).to_be_visible()
     form.unroute(chunks)
     resent = []
     form.on("request", lambda request: resent.extend(chunks.findall(request.url)))
-    choose(form, night=night)
+    form.set_input_files("[type=file]", tmp_path / "night")
     send(form)
     traces_drawn(form)
     assert resent == [str(2 * 2**22), str(3 * 2**22)]
@@ -81,14 +85,14 @@ def test_an_upload_resumes_after_a_dropped_connection_and_a_reload(form, gp):
 
 
 def test_an_upload_can_be_cancelled(form):
-    form.route("**/chunk/4194304/", lambda route: route.abort())
+    form.route("**/chunk/0/4194304/", lambda route: route.abort())
     choose(form, night=night_file(rate_hz=128))
     send(form)
     expect(form.locator(".file")).to_contain_text("The connection is lost")
     with form.expect_response("**/cancel/"):
         form.get_by_role("button", name="Cancel").click()
     form.reload()
-    expect(form.get_by_text("stopped at")).to_have_count(0)
+    expect(form.get_by_text("stopped halfway")).to_have_count(0)
 
 
 def test_a_trimmed_and_blanked_polysomnogram_scores_the_same(form, gp, patient, tmp_path):
@@ -118,17 +122,16 @@ def test_a_trimmed_and_blanked_polysomnogram_scores_the_same(form, gp, patient, 
     assert differing == {"checksums", "inputs", "labels"}
 
 
-def test_many_files_become_many_studies_each_with_its_own_state(form, gp, patient):
-    gp.upload(patient, night_file(seed=3))
-    choose(form, good=night_file(), bad=b"%PDF", empty=b"", twice=night_file(seed=3))
-    send(form)
+def test_several_patients_files_each_show_their_own_state(form, gp, patient):
+    gp.add_patient("Second Person")
+    choose(form, good=night_file(), bad=b"%PDF", empty=b"", other=night_file(seed=3))
     cards = form.locator(".file")
-    expect(cards.nth(0)).to_contain_text("Done: Moderate")
-    expect(cards.nth(1)).to_contain_text("Failed: The file is a PDF")
-    expect(cards.nth(2)).to_contain_text("The file is empty")
-    expect(cards.nth(3)).to_contain_text("already uploaded")
-    form.get_by_role("button", name="Upload it again anyway").click()
-    expect(cards.nth(3)).to_contain_text("Done: Moderate")
+    cards.nth(3).get_by_role("button", name="Change the patient").click()
+    cards.nth(3).get_by_role("button", name="Second Person").click()
+    send(form)
+    for place, text in enumerate(("Done: Moderate", "is a PDF", "is empty", "Done: Moderate")):
+        expect(cards.nth(place)).to_contain_text(text)
+    assert [len(nights_of(gp, patient)), len(nights_of(gp))] == [1, 2]
 
 
 def test_a_patient_sends_a_night_in_two_files_from_home(open_page, gp, patient):
@@ -136,7 +139,7 @@ def test_a_patient_sends_a_night_in_two_files_from_home(open_page, gp, patient):
     page.goto(gp.secret_from(f"/patients/{patient}/link/"))
     choose(page, photo=b"\xff\xd8\xff\xe0")
     expect(page.locator(".file")).to_contain_text("This is a photo")
-    page.get_by_role("button", name="Remove").click()
+    expect(page.get_by_role("button", name="Send")).to_be_disabled()
     for role in ("airflow", "spo2"):
         choose(page, part=night_file(roles=(role,)))
         with page.expect_navigation():
@@ -144,45 +147,93 @@ def test_a_patient_sends_a_night_in_two_files_from_home(open_page, gp, patient):
         expect(page.get_by_role("heading", name="Your night has arrived")).to_be_visible()
     (study,) = set(re.findall(r'href="(/studies/[\w-]{36}/)"', gp.get("/studies/").text))
     assert gp.outcome(study)["severity"] == "moderate"
+    assert "photo" not in gp.get(study).text
 
 
-def test_a_folders_nights_are_listed_and_the_chosen_ones_pooled(form, gp, tmp_path):
-    (tmp_path / "card").mkdir()
+def choose_a_device(page, folder):
+    folder.mkdir()
     for day in (1, 2, 30):
-        (tmp_path / "card" / str(day)).write_bytes(oximetry(day))
-    with form.expect_file_chooser() as chooser:
-        form.get_by_role("button", name="Choose a folder").click()
-    chooser.value.set_files(tmp_path / "card")
-    expect(form.locator(".file")).to_contain_text("card.zip")
-    send(form)
+        (folder / str(day)).write_bytes(oximetry(day))
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Choose a folder").click()
+    chooser.value.set_files(folder)
+
+
+def tick(page, day):
+    page.get_by_label(re.compile(rf"^ ?{day} Jan 2024")).check()
+
+
+def test_a_folders_nights_are_chosen_with_double_clicks_a_reload_and_back(
+    form, gp, patient, tmp_path
+):
+    choose_a_device(form, tmp_path / "card")
+    expect(form.locator(".file")).to_contain_text("3 files")
+    form.get_by_role("button", name="Upload and score").dblclick()
     score = form.get_by_role("button", name="Score the chosen nights")
     score.click()
-    expect(form.locator(".file")).to_contain_text("Tick at least one night")
+    expect(form.locator("main")).to_contain_text("Tick at least one night")
+    form.reload()
     for day in (1, 2):
-        form.get_by_label(re.compile(rf"^ ?{day} Jan 2024")).check()
-    score.click()
+        tick(form, day)
+    batch = form.url
+    score.dblclick()
     form.wait_for_url("**/groups/**")
     expect(form.locator("main")).to_contain_text("2 nights")
+    other = gp.add_patient("Second Person")
+    form.goto(batch)
+    form.get_by_role("searchbox").fill("second")
+    form.get_by_role("button", name="Search").click()
+    form.get_by_role("link", name="Second Person").click()
+    tick(form, 30)
+    score.click()
+    form.wait_for_url("**/studies/**")
+    form.go_back()
+    expect(score).to_have_count(0)
+    assert [len(nights_of(gp, one)) for one in (patient, other)] == [2, 1]
 
 
-def test_parts_of_one_night_are_seen_as_such_and_the_button_stays_in_sight(form):
+def test_a_patient_who_goes_back_and_chooses_again_is_told_the_truth(
+    open_page, gp, patient, tmp_path
+):
+    page = open_page()
+    page.goto(gp.secret_from(f"/patients/{patient}/link/"))
+    choose_a_device(page, tmp_path / "card")
+    page.get_by_role("button", name="Send").dblclick()
+    tick(page, 30)
+    page.get_by_role("button", name="Send these nights").dblclick()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Your night has arrived")
+    page.reload()
+    page.get_by_role("link", name="Choose more nights").click()
+    tick(page, 2)
+    page.get_by_role("button", name="Send these nights").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Your nights have arrived")
+    page.go_back()
+    expect(page.get_by_role("checkbox")).to_have_count(1)
+    assert len(nights_of(gp, patient)) == 2
+
+
+def test_parts_of_one_night_are_joined_and_the_button_stays_in_sight(form, gp, patient):
     form.set_viewport_size({"width": 1366, "height": 768})
     choose(form, flow=flow(15), oxygen=oximetry(15))
-    expect(form.get_by_label("parts of one night")).to_be_checked()
     expect(form.get_by_role("button", name="Upload and score")).to_be_in_viewport(ratio=1)
-    choose(form, later=oximetry(16))
-    expect(form.get_by_label("parts of one night")).not_to_be_checked()
+    send(form)
+    traces_drawn(form)
+    assert set(gp.result(form.url)["channels"]) == {"airflow", "spo2"}
+    form.go_back()
+    expect(form.locator(".file")).to_have_count(0)
+    assert len(nights_of(gp, patient)) == 1
 
 
-def test_a_likely_duplicate_is_offered_before_a_patient_is_added(page, site, patient):
+def test_a_likely_duplicate_is_offered_before_a_patient_is_added(page, site, gp, patient):
     page.goto(f"{site.url}/upload/")
     choose(page, night=oximetry(15))
     page.get_by_text("New patient", exact=True).click()
     page.get_by_label("Name", exact=True).fill("patient, test")
     page.get_by_role("button", name="Add the patient").click()
     expect(page.locator("[data-part=alike]")).to_contain_text("0 nights")
-    page.get_by_role("button", name="No, add a new patient").click()
+    page.get_by_role("button", name="No, add a new patient").dblclick()
     expect(page.locator(".file")).to_contain_text("For patient, test")
+    assert len(gp.get("/api/patients", headers=gp.bearer).json()) == 2
 
 
 def test_the_form_works_without_javascript(open_page, site, gp):
@@ -195,18 +246,3 @@ def test_the_form_works_without_javascript(open_page, site, gp):
     gp.outcome(page.url)
     page.reload()
     expect(page.locator("#class")).to_have_text("Moderate")
-
-
-def test_the_checksum_of_a_large_file_is_sha256(form):
-    contents = [random.Random(size).randbytes(size) for size in (0, 55, 56, 64, 119, 5000)]
-    script = """async contents => {
-      const { Sha256 } = await import("/static/js/pages/upload/sha256.js");
-      return contents.map(bytes => {
-        const hash = new Sha256();
-        const all = Uint8Array.from(bytes);
-        for (let at = 0; at < all.length; at += 77) hash.update(all.subarray(at, at + 77));
-        return hash.finish();
-      });
-    }"""
-    expected = [hashlib.sha256(content).hexdigest() for content in contents]
-    assert form.evaluate(script, list(map(list, contents))) == expected

@@ -8,7 +8,6 @@ from tests.browser.stops.reports import give_the_birth_date
 from tests.browsing import script_held, traces_drawn
 from tests.nights import night_file
 from tests.running import until
-from webapp.uploads.receiving import MAX_JOINED_AT_ONCE_BYTES
 
 
 @contextmanager
@@ -51,35 +50,30 @@ def test_a_night_that_has_waited_long_says_why_as_soon_as_it_is_opened(site, pag
     traces_drawn(page)
 
 
-def test_a_large_upload_says_that_the_workers_are_away_and_then_goes_on(
-    site, page, patient, tmp_path
-):
-    night = tmp_path / "night.edf"
-    night.write_bytes(night_file(hours=8, rate_hz=256))
-    assert night.stat().st_size > MAX_JOINED_AT_ONCE_BYTES
+def test_an_upload_says_that_the_workers_are_away_and_then_goes_on(site, page, patient):
     page.goto(f"{site.url}/patients/{patient}/upload/")
-    page.set_input_files("[type=file]", night)
+    page.set_input_files("[type=file]", {"name": "n", "mimeType": "", "buffer": night_file()})
     expect(page.get_by_text("Reading the file")).to_have_count(0)
     with workers_away(site):
         page.get_by_role("button", name="Upload and score").click()
-        expect(page.locator("#files")).to_contain_text("Keep this page open. The server's workers")
+        expect(page.locator("#files")).to_contain_text("The server's workers are busy or away")
     traces_drawn(page)
 
 
-def test_a_card_chosen_before_the_script_has_come_is_sent(site, page, patient):
-    with script_held(page, "therapy/send.js"):
-        page.goto(f"{site.url}/patients/{patient}/", wait_until="commit")
-        page.set_input_files("#card-files", {"name": "card.zip", "mimeType": "", "buffer": b"PK"})
-    page.wait_for_url("**/therapy/**")
+def test_a_file_chosen_before_the_script_has_come_is_taken(site, page, patient):
+    with script_held(page, "intake/main.js"):
+        page.goto(f"{site.url}/patients/{patient}/upload/", wait_until="commit")
+        page.set_input_files("[type=file]", {"name": "card.zip", "mimeType": "", "buffer": b"PK"})
+    expect(page.locator(".file")).to_contain_text("card.zip")
 
 
-def test_a_card_that_cannot_be_sent_yet_says_which_service_is_away(site, page, patient):
+def test_a_file_that_cannot_be_sent_yet_says_which_service_is_away(site, page, patient):
     away = {"status": 503, "json": {"detail": "The file store is away."}}
     page.route("**/chunk/**", lambda route: route.fulfill(**away))
-    page.goto(f"{site.url}/patients/{patient}/")
-    expect(page.get_by_text("Choose the card's folder")).to_be_visible()
-    page.set_input_files("#card-files", {"name": "card.zip", "mimeType": "", "buffer": b"PK"})
-    expect(page.locator("#card-form")).to_contain_text("The file store is away. This page keeps")
+    page.goto(f"{site.url}/patients/{patient}/upload/")
+    page.set_input_files("[type=file]", {"name": "n", "mimeType": "", "buffer": night_file()})
+    page.get_by_role("button", name="Upload and score").click()
+    expect(page.locator("#files")).to_contain_text("The file store is away. This page keeps")
 
 
 def test_a_patient_who_changes_language_while_waiting_gets_back_in_one_step(

@@ -77,7 +77,7 @@ def test_the_whole_set_up_takes_300_mb_through_the_proxy(clinic):
     assert httpx.get(f"http://localhost:{proxy.http_port}", trust_env=False).is_redirect
 
     patient, large = gp.add_patient(NAME), large_night()
-    study = gp.upload(patient, large, f"{NAME}.edf")
+    study = gp.upload_in_chunks(patient, large, f"{NAME}.edf")
     assert gp.is_scored_once(study)
     assert gp.result(study)["severity"] == "moderate"
     assert gp.get(f"{study}v/1/signals/?start=20000&end=20060").json()["airflow"]["y"]

@@ -12,6 +12,7 @@ import pytest
 from tests.nights import night_file
 from tests.reference import reference
 from tests.running import Site, kill_tree, until
+from tests.uploads import on_many_days
 
 PAGE = {"Accept": "text/html"}
 PROGRESS = {"X-Eupnea-Progress": "1"}
@@ -40,7 +41,8 @@ def test_with_no_worker_nothing_is_worked_out_and_pages_go_on(make_site):
     site = make_site().start("web", "--processes", 1)
     gp = site.found_clinic("Practice")
     patient, night = gp.add_patient(), night_file(hours=1, rate_hz=1)
-    gp.post(f"/patients/{patient}/upload/", files=[("recordings", night)] * 30)
+    for one in on_many_days(night, 30):
+        gp.upload(patient, one)
     test = add_subject(gp, readings(600))
     page = gp.get(test, headers=PAGE)
     assert (page.status_code, "Comparing the oximeters" in page.text) == (202, True)
@@ -54,7 +56,9 @@ def test_with_no_worker_nothing_is_worked_out_and_pages_go_on(make_site):
         site.spawn("worker", "--processes", 1)
         assert sum("Verdict" in one.result().text for one in held) == 8
     # It was asked for after the nights, and was begun before any of them.
-    (began,) = rows(site, "SELECT min(started_at) FROM errands_errand")[0]
+    (began,) = rows(site, "SELECT min(started_at) FROM errands_errand WHERE name LIKE '%devices%'")[
+        0
+    ]
     assert not rows(site, f"SELECT id FROM studies_job WHERE alive_at < '{began}'")
     assert "Verdict" in gp.get(test).text
     assert rows(site, "SELECT tries FROM errands_errand WHERE name LIKE '%devices%'") == [(1,)] * 2
@@ -67,19 +71,17 @@ def test_each_heavy_thing_waits_for_a_worker_and_is_then_kept(make_site):
     study = gp.upload(patient, reference("psg-excerpt/excerpt.edf"))
     assert gp.is_scored_once(study)
     kill_tree(worker.pid)
-    joining = gp.send_chunks(bytes(33 * 2**20))
     asking = [
         partial(gp.get, f"{study}v/1/as/report.pdf"),
         partial(gp.get, f"{study}v/1/eeg/"),
         partial(gp.post, f"/patients/{patient}/export/"),
         partial(gp.post, "/studies/export/", data={"study": study.split("/")[-2]}),
-        partial(gp.post, f"/upload/{joining}/finish/"),
     ]
-    assert [ask(headers=PROGRESS).json()["state"] for ask in asking] == ["queued"] * 5
+    assert [ask(headers=PROGRESS).json()["state"] for ask in asking] == ["queued"] * 4
     worker = site.spawn("worker", "--processes", 1)
-    assert [ask().status_code for ask in asking] == [200] * 5
+    assert [ask().status_code for ask in asking] == [200] * 4
     kill_tree(worker.pid)
-    assert [ask(headers=PAGE).status_code for ask in asking] == [200] * 5
+    assert [ask(headers=PAGE).status_code for ask in asking] == [200] * 4
 
 
 def test_an_errand_outlives_its_worker_and_one_that_takes_too_long_is_stopped(make_site):

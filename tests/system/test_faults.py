@@ -1,6 +1,5 @@
 """An upload that was acknowledged ends as exactly one result, or one clear failure."""
 
-import hashlib
 import resource
 import sqlite3
 import subprocess
@@ -12,7 +11,7 @@ import pytest
 from tests.nights import make_edf, night_file
 from tests.reference import ROOT
 from tests.running import until
-from webapp.uploads.receiving import MAX_JOINED_AT_ONCE_BYTES
+from tests.uploads import on_many_days
 
 
 @pytest.fixture(scope="module")
@@ -147,10 +146,11 @@ def test_a_full_disk_refuses_clearly_and_the_upload_goes_on_later(make_site):
         for process in site.family("web"):
             process.rlimit(resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
 
-    file = {"name": "n", "size": len(night), "sha256": hashlib.sha256(night).hexdigest()}
-    begun = gp.ask("/upload/begin/", json=file)
+    begun = gp.ask(
+        "/upload/begin/", json={"files": [{"name": "n", "size": len(night)}], "patient": patient}
+    )
     limit_files(3 * 2**20)
-    chunk = gp.post(f"/upload/{begun['id']}/chunk/0/", content=night[: begun["chunk_bytes"]])
+    chunk = gp.post(f"/upload/{begun['id']}/chunk/0/0/", content=night[: begun["chunk_bytes"]])
     whole = gp.post(f"/patients/{patient}/upload/", files={"recordings": night})
     for response in (chunk, whole):
         assert (response.status_code, "disk is full" in response.text) == (507, True)
@@ -165,8 +165,6 @@ def test_a_file_that_exhausts_a_worker_fails_and_the_others_go_on(make_site, ser
     if "EUPNEA_JOB_SECONDS" in limit:
         rows = (f"{n / 10},{90 + n % 7}\n" for n in range(2_700_000))
         heavy = "".join(["Seconds,SpO2\n", *rows]).encode()
-        # A worker would have to join a larger upload, within the same short limit.
-        assert len(heavy) <= MAX_JOINED_AT_ONCE_BYTES
     else:
         # A minute at each end of 95 hours is small on disk, and large with its gap filled.
         heavy = make_edf(
@@ -190,7 +188,9 @@ def test_one_clinics_batch_does_not_hold_up_anothers_night(make_site, services):
     site = make_site(*services).start("web")
     (busy, many), other = open_practice(site), site.found_clinic("Other")
     night = night_file(hours=1, rate_hz=1)
-    busy.post(f"/patients/{many}/upload/", files=[("recordings", night)] * 500)
+    busy.post(
+        f"/patients/{many}/upload/", files=[("recordings", one) for one in on_many_days(night, 500)]
+    )
     single = other.upload(other.add_patient(), night)
     site.spawn("worker", "--processes", 1)
     assert other.outcome(single)["state"] == "done"

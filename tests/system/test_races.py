@@ -6,9 +6,10 @@ from functools import partial
 
 import pytest
 
-from tests.running import Site
+from tests.cards import summary
+from tests.running import Site, until
 from tests.services import Postgres, needs
-from tests.uploads import oximetry
+from tests.uploads import oximetry, packed
 
 ROUNDS = 4
 
@@ -48,21 +49,22 @@ def test_a_record_number_goes_to_one_of_those_who_ask_at_once(gp):
 
 
 @pytest.mark.parametrize("erased", ["patient", "night"])
-@pytest.mark.parametrize("rival", ["erase", "upload", "move", "sign"])
+@pytest.mark.parametrize("rival", ["erase", "upload", "choose", "move", "sign"])
 def test_nothing_that_meets_an_erasure_is_a_server_error(gp, erased, rival):
     for _ in range(ROUNDS):
         patient, other = gp.add_patient("Erased"), gp.add_patient("Other")
         study = gp.upload(patient, oximetry(15))
         assert gp.outcome(study)["state"] == "done"
-        upload = gp.send_chunks(oximetry(16))
-        gp.ask(f"/upload/{upload}/finish/")
+        sent = gp.send_chunks(patient, oximetry(16))
+        asking = gp.upload_in_chunks(
+            patient, packed(a=oximetry(15), b=oximetry(17), c=oximetry(18))
+        )
         target = f"/patients/{patient}/" if erased == "patient" else study
         erase = partial(gp.post, f"{target}erase/", data={"sure": "on"})
         rivals = {
             "erase": erase,
-            "upload": partial(
-                gp.post, "/upload/study/", json={"uploads": [upload], "patient": patient}
-            ),
+            "upload": partial(gp.post, f"{sent}finish/"),
+            "choose": partial(gp.post, asking, data={"patient": other, "night": [2, 3]}),
             "move": partial(gp.post, f"{study}move/{other}/", data={"sure": "on"}),
             "sign": partial(gp.post, f"{study}v/1/sign/", data={"interpretation": "As scored."}),
         }
@@ -72,3 +74,39 @@ def test_nothing_that_meets_an_erasure_is_a_server_error(gp, erased, rival):
         # These can meet the scoring of the upload.
         for one in (patient, other):
             assert gp.post(f"/patients/{one}/erase/", data={"sure": "on"}).status_code in (302, 404)
+
+
+def studies_of(gp, patient):
+    return gp.get(f"/api/patients/{patient}/studies", headers=gp.bearer).json()
+
+
+def test_one_night_goes_to_one_of_two_patients_for_whom_it_is_chosen_at_once(gp):
+    for turn in range(ROUNDS):
+        pair = gp.add_patient("One"), gp.add_patient("Two")
+        batch = gp.upload_in_chunks(pair[0], packed(a=oximetry(1 + turn), b=oximetry(9 + turn)))
+        forms = [{"patient": one, "night": 1} for one in (*pair, *pair)]
+        answers = together(*(partial(gp.post, batch, data=one) for one in forms))
+        assert sorted(one.status_code for one in answers) == [302, 302, 400, 400]
+        assert sorted(len(studies_of(gp, one)) for one in pair) == [0, 1]
+
+
+def test_the_same_file_sent_three_times_at_once_is_one_study(gp):
+    assert gp.bearer
+    for turn in range(ROUNDS):
+        patient = gp.add_patient("Thrice")
+        made = together(*[partial(gp.upload, patient, oximetry(20 + turn))] * 3)
+        assert (len(set(made)), gp.outcome(made[0])["state"]) == (1, "done")
+        assert len(studies_of(gp, patient)) == 1
+
+
+def test_a_card_that_is_confirmed_during_a_merge_is_stored(gp):
+    for turn in range(ROUNDS):
+        kept, gone = gp.add_patient("Kept"), gp.add_patient("Gone")
+        batch = gp.upload_in_chunks(gone, summary([5] * 300, serial=f"7{turn}"))
+        answers = together(
+            partial(gp.post, batch, data={"confirm": ""}),
+            partial(gp.post, f"/patients/{kept}/merge/{gone}/", data={"sure": "on"}),
+        )
+        assert [one.status_code for one in answers] == [302, 302]
+        cards = partial(gp.get, f"/api/patients/{kept}/therapy/cards", headers=gp.bearer)
+        until(lambda cards=cards: cards().json()[0]["state"] == "stored")

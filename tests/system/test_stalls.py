@@ -1,6 +1,5 @@
 """A service that stalls, or is full, gets a deadline and is named. The rest of the site goes on."""
 
-import hashlib
 import os
 import re
 import socket
@@ -14,6 +13,7 @@ from pathlib import Path
 import httpx
 import pytest
 
+from tests.browsing import call_in
 from tests.nights import night_file
 from tests.reference import skip_outside_ci
 from tests.running import EUPNEA, Site, until
@@ -26,8 +26,8 @@ def says(response, status, words):
     assert (response.status_code, words in response.text) == (status, True), response.text
 
 
-def beginning(content):
-    return {"name": "n", "size": len(content), "sha256": hashlib.sha256(content).hexdigest()}
+def beginning(content, patient=None):
+    return {"files": [{"name": "n", "size": len(content)}], "patient": patient}
 
 
 class Gate(BaseHTTPRequestHandler):
@@ -96,8 +96,10 @@ def test_a_bucket_that_is_read_then_full_then_silent(make_site, gate, s3):
         (403, "QuotaExceeded"),
         (500, "InternalError"),
     ):
-        begun = gp.ask("/upload/begin/", json=beginning(b"abc"))
-        says(gp.post(f"/upload/{begun['id']}/chunk/0/", content=b"abc"), 507, "file store is full")
+        begun = gp.ask("/upload/begin/", json=beginning(b"abc", other))
+        says(
+            gp.post(f"/upload/{begun['id']}/chunk/0/0/", content=b"abc"), 507, "file store is full"
+        )
         says(gp.get("/ready/"), 503, '"full": true')
     gate.refusal = None
 
@@ -111,15 +113,12 @@ def test_a_bucket_that_is_read_then_full_then_silent(make_site, gate, s3):
         assert gp.add_patient("A Third", born="1982-03-04")
         says(gp.get(erasing.result().headers["Location"]), 200, "could not be deleted yet")
     says(gp.get("/ready/"), 503, '"files": false')
-    says(gp.post(f"/upload/{begun['id']}/chunk/0/", content=b"abc"), 503, "The file store is away")
+    says(
+        gp.post(f"/upload/{begun['id']}/chunk/0/0/", content=b"abc"), 503, "The file store is away"
+    )
     assert gp.get(f"/patients/{other}/").status_code == 200
     gate.is_open.set()
-    until(
-        lambda: (
-            not s3.list_keys()
-            or set(s3.list_keys()) <= {"probe", f"chunks/{begun['id'].replace('-', '')}/0"}
-        )
-    )
+    until(lambda: all(key.startswith(("probe", "chunks/")) for key in s3.list_keys()))
     until(lambda: gp.get("/ready/").is_success)
 
 
@@ -127,6 +126,7 @@ def test_a_queued_night_outlasts_a_bucket_that_is_away(make_site, gate):
     site = make_site(gate).start("web")
     gp = site.found_clinic("Practice")
     study = gp.upload(gp.add_patient(), night_file(hours=1))
+    call_in(site, "webapp.errands.running.run_all")
     gate.refusal = (503, "ServiceUnavailable")
     site.spawn("worker", "--processes", 1)
     site.spawn("scheduler")
@@ -205,7 +205,7 @@ def test_a_disk_that_is_really_full_says_so_everywhere_and_recovers(tmp_path):
         attempts = [
             lambda: visitor.post(f"{link}begin/", json=beginning(night), headers=JSON),
             lambda: visitor.post("/accounts/login/", data={"login": gp.email, "password": "x"}),
-            lambda: gp.post("/upload/begin/", json=beginning(night), headers=JSON),
+            lambda: gp.post("/upload/begin/", json=beginning(night, patient), headers=JSON),
             lambda: gp.post(f"/patients/{patient}/upload/", files={"recordings": night}),
             lambda: gp.post("/patients/", data={"words": "test"}),
             lambda: visitor.post("/api/patients", json={"name": "N"}, headers=api),

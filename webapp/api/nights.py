@@ -4,17 +4,19 @@ from datetime import datetime
 from typing import Any
 from uuid import UUID
 
+from allauth.core import ratelimit
 from ninja import Field, Router, Schema, Status
+from ninja.errors import HttpError
 
 from scoring.model.errors import InputError
-from scoring.readers.opening import Listing
 from webapp.accounts.access import UserRequest
 from webapp.api.schemas import StudyOut, describe
 from webapp.errands import waiting
+from webapp.intake import batches, filing, inspection, upgrading
+from webapp.intake.models import KEPT_FOR, UploadBatch
 from webapp.studies.access import get_own_study
-from webapp.studies.creation import choices_of, choose_nights, nights_scored, pool
 from webapp.studies.models import Study
-from webapp.uploads.listing import ask_for_nights
+from webapp.uploads.receiving import Sender
 
 router = Router()
 
@@ -32,34 +34,49 @@ class NightsIn(Schema):
     apart: bool = Field(False, description="Whether to leave several nights ungrouped.")
 
 
-def _listing(request: UserRequest, study: Study) -> Listing:
-    asked = ask_for_nights(list(study.recordings), choices_of(study))
-    found: Listing = waiting.wait(request, asked).value(Listing)
-    return found
+def sender_of(request: UserRequest) -> Sender:
+    if not ratelimit.consume(request, action="upload", key=str(request.user.pk)):
+        raise HttpError(429, "Wait a minute, and try again.")
+    return Sender.of(request.user)
+
+
+def _batch_of(request: UserRequest, study: Study) -> UploadBatch | None:
+    """Once its files have been read. None if it has expired."""
+    if upload := study.files.filter(needs_split=True).first():
+        waiting.wait(request, upgrading.enqueue(upload.pk, at_once=True))
+    batch = batches.of_study(study)
+    if batch and batch.state == UploadBatch.State.INSPECTING:
+        waiting.wait(request, inspection.enqueue(batch))
+        batch.refresh_from_db()
+    if batch and batch.state == UploadBatch.State.REFUSED:
+        raise InputError(batch.error)
+    return batch if batch and batch.nights.exists() else None
 
 
 @router.get("/studies/{uuid:study_id}/nights-in-files", response=list[NightOut])
 def list_nights_in_files(request: UserRequest, study_id: UUID) -> Any:
     """A study of a card with several nights fails until one is chosen."""
     study = get_own_study(request.user, study_id)
-    nights = _listing(request, study).nights
-    uploads = list(study.recordings)
-    scored = nights_scored(uploads) if len(nights) > 1 else {1: study}
-    nights = tuple(night for night in nights if night.number not in uploads[0].erased_nights)
-    ids = {number: one.pk for number, one in scored.items()}
-    return [vars(night) | {"study_id": ids.get(night.number)} for night in nights]
+    if batch := _batch_of(request, study):
+        return batch.nights.all()
+    study.refresh_from_db()
+    if study.current is None:
+        raise InputError(study.error or "The files hold one night, which is being scored.")
+    result = study.current.result
+    night = {"number": 1, "start": result.start, "hours": result.recording_hours}
+    return [night | {"signals": list(result.channels), "study_id": study.pk}]
 
 
 @router.post("/studies/{uuid:study_id}/nights-in-files", response={202: list[StudyOut]})
 def score_nights_in_files(request: UserRequest, study_id: UUID, chosen: NightsIn) -> Any:
     """Each becomes a study of the same patient."""
     study = get_own_study(request.user, study_id)
-    count = len(_listing(request, study).nights)
-    if count == 1:
-        raise InputError("The files hold one night, which is this study.")
-    if not all(1 <= number <= count for number in chosen.nights):
-        raise InputError(f"The files hold nights 1 to {count}.")
-    made = choose_nights(request.user, study, chosen.nights)
-    if not chosen.apart:
-        pool(request.user, made)
+    batch = _batch_of(request, study)
+    if batch is None:
+        raise InputError(
+            "The study's files hold no other night. Those that came with it are kept for "
+            f"{KEPT_FOR.days} days: after that, upload them again."
+        )
+    sender = Sender.of(request.user)
+    made = filing.file_nights(sender, batch, chosen.nights, study.patient, apart=chosen.apart)
     return Status(202, [describe(get_own_study(request.user, one.pk)) for one in made])

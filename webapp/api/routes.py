@@ -1,10 +1,8 @@
 """The API. docs/api.md shows it in use."""
 
-from dataclasses import replace
 from typing import Any, Literal
 from uuid import UUID
 
-from allauth.core import ratelimit
 from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import PermissionDenied, RequestDataTooBig
 from django.http import HttpRequest, HttpResponse
@@ -16,7 +14,7 @@ from ninja.files import UploadedFile
 from scoring.version import VERSION
 from webapp.accounts import audit
 from webapp.accounts.access import UserRequest
-from webapp.api import groups, nights, reporting
+from webapp.api import cards, groups, nights, reporting
 from webapp.api.auth import TokenAuth
 from webapp.api.schemas import (
     PAGE,
@@ -32,6 +30,8 @@ from webapp.api.schemas import (
 from webapp.core import errors
 from webapp.core.middleware import takes_files
 from webapp.devices import live
+from webapp.intake import sending
+from webapp.intake.models import Options
 from webapp.patients import access as patient_access
 from webapp.patients import actions
 from webapp.patients.duplicates import likely_duplicates
@@ -39,10 +39,8 @@ from webapp.patients.forms import PatientForm
 from webapp.patients.models import Patient, matching
 from webapp.reports import downloads
 from webapp.studies import access as study_access
-from webapp.studies.creation import create_once
 from webapp.studies.models import Version
 from webapp.therapy import api as therapy
-from webapp.uploads import receiving
 
 Export = Literal[
     "report.pdf",
@@ -60,6 +58,7 @@ api = NinjaAPI(
     title="Eupnea", version=VERSION, auth=TokenAuth(), docs_url=None, urls_namespace="api"
 )
 api.add_router("/live", live.router)
+api.add_router("", cards.router)
 api.add_router("", groups.router)
 api.add_router("", nights.router)
 api.add_router("", reporting.router)
@@ -132,16 +131,10 @@ def upload_night(
     hypnogram: File[UploadedFile | None] = None,
 ) -> Any:
     """The files are parts of one night. Ask for the study until its state is done or failed."""
-    patient, sender = (
-        patient_access.get_patient(request.user, patient_id),
-        receiving.Sender.of(request.user),
-    )
-    if not ratelimit.consume(request, action="upload", key=str(request.user.pk)):
-        raise HttpError(429, "Wait a minute, and try again.")
-    uploads = [receiving.receive(sender, file) for file in files]
-    stages = receiving.receive(sender, hypnogram) if hypnogram else None
-    wanted = replace(choices.settings(), one_night=len(uploads) > 1)
-    return Status(202, describe(create_once(sender, patient, uploads, wanted, stages)))
+    patient = patient_access.get_patient(request.user, patient_id)
+    options = Options(**choices.model_dump(), one_night=len(files) > 1)
+    study = sending.send_night(nights.sender_of(request), patient, files, options, hypnogram)
+    return Status(202, describe(study))
 
 
 @api.get("/studies", response=list[StudyOut])
@@ -182,7 +175,7 @@ def urls() -> tuple[list[Any], str, str]:
     """With the site's sign-in lifted, since the API asks for its own tokens."""
     patterns, app_name, namespace = api.urls
     # Each pair shares an address, and its first pattern answers for both.
-    uploading = (list_studies_of_patient, upload_night, therapy.list_cards, therapy.upload_card)
+    uploading = (list_studies_of_patient, upload_night, cards.list_cards, cards.upload_card)
     for pattern in patterns:
         if isinstance(pattern, URLPattern):
             login_not_required(pattern.callback)

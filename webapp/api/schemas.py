@@ -5,7 +5,7 @@ from uuid import UUID
 from ninja import Field, Query, Schema
 
 from scoring.model.result import Basis, Severity, Verdict
-from scoring.model.settings import Method, Settings
+from scoring.model.settings import Method
 from scoring.readers import limits
 from webapp.reports.downloads import headline_of
 from webapp.studies import facts
@@ -44,9 +44,6 @@ class Choices(Schema):
     night: int | None = Field(
         None, ge=1, le=limits.MAX_MEMBERS, description="Which, where the files hold several."
     )
-
-    def settings(self) -> Settings:
-        return Settings(method=self.method, rule=self.rule, night=self.night)
 
 
 class Conclusion(Schema):

@@ -1,11 +1,13 @@
-"""A form that is sent twice, by a double click or a reload, acts once and has one answer.
+"""A POST that is sent twice, by a double click, a reload or a retry, acts once and has one answer.
 
-Django masks the CSRF token anew for each page, so the same fields mean the same sending.
+Django masks the CSRF token anew for each page, so the same fields mean the same sending. A program
+says so with an Idempotency-Key. Uploads need neither: a batch is known by its files.
 """
 
 import json
 import time
 from contextlib import suppress
+from http import HTTPStatus
 from typing import Any
 
 from django.conf import settings
@@ -22,6 +24,8 @@ UNDER_WAY = "under way"
 UNDER_WAY_SECONDS = 120
 # Later, the same form from a tab left open may be meant: a colleague can have undone it.
 REDIRECT_KEPT_SECONDS = 60
+KEY_HEADER = "Idempotency-Key"
+KEY_KEPT_SECONDS = 3600
 WAIT_SECONDS = 30.0
 POLL_SECONDS = 0.1
 
@@ -38,12 +42,9 @@ def is_from_a_page(request: HttpRequest) -> bool:
 
 class RepeatedForms(MiddlewareMixin):
     def process_view(self, request: HttpRequest, view: Any, *_: Any) -> HttpResponse | None:
-        # An exempt view checks its link before it lets the body be read.
-        if request.method != "POST" or getattr(view, "csrf_exempt", False):
+        if request.method != "POST" or not (form := _describe(request, view)):
             return None
-        if not (is_from_a_page(request) and request.user.is_authenticated):
-            return None
-        form, deadline = _describe(request), time.monotonic() + WAIT_SECONDS
+        deadline = time.monotonic() + WAIT_SECONDS
         while not cache.add(_key(form), UNDER_WAY, UNDER_WAY_SECONDS):
             if kept := sealing.unseal(cache.get(_key(form), UNDER_WAY), salt=form):
                 # Saving the session would drop the message that the first sending left in it.
@@ -67,7 +68,20 @@ class RepeatedForms(MiddlewareMixin):
         return response
 
 
-def _describe(request: HttpRequest) -> str:
+def _has_key(request: HttpRequest) -> bool:
+    return request.path.startswith("/api/") and KEY_HEADER in request.headers
+
+
+def _describe(request: HttpRequest, view: Any) -> str | None:
+    """All that makes it this sending and no other."""
+    if _has_key(request) and request.content_type != "multipart/form-data":
+        headers = [request.headers.get(name) for name in ("Authorization", KEY_HEADER)]
+        return json.dumps([*headers, request.get_full_path(), request.body.hex()])
+    # An exempt view checks its link before it lets the body be read.
+    if getattr(view, "csrf_exempt", False):
+        return None
+    if not (is_from_a_page(request) and request.user.is_authenticated):
+        return None
     files = [(name, [(one.name, one.size) for one in all_]) for name, all_ in request.FILES.lists()]
     fields = sorted(request.POST.lists())
     return json.dumps([request.session.session_key, request.get_full_path(), fields, files])
@@ -79,11 +93,14 @@ def _key(form: str) -> str:
 
 def _seconds_to_keep(request: HttpRequest, response: HttpResponse) -> int:
     """0 for a refusal, a preview or a download, which change nothing, and for a new session."""
+    if _has_key(request):
+        return KEY_KEPT_SECONDS if response.status_code < HTTPStatus.MULTIPLE_CHOICES else 0
     if request.session.session_key != request.COOKIES.get(settings.SESSION_COOKIE_NAME):
         return 0
     if getattr(response, "shows_secret", False):
         return settings.SESSION_COOKIE_AGE
-    return REDIRECT_KEPT_SECONDS if response.has_header("Location") else 0
+    has_acted = response.has_header("Location") or response.status_code == HTTPStatus.CREATED
+    return REDIRECT_KEPT_SECONDS if has_acted else 0
 
 
 def _seal(response: HttpResponse, form: str) -> str:

@@ -3,7 +3,7 @@
 import json
 import shutil
 from base64 import b64encode
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from importlib import import_module
@@ -33,6 +33,7 @@ MANIFEST = "manifest.json"
 # Sessions and throttles are short-lived, and Django makes the rest anew.
 LEFT_OUT_APPS = {"auth", "contenttypes", "sessions"}
 BATCH_ROWS = 500
+MAX_SNAPSHOTS = 10
 
 
 def back_up(folder: Path) -> tuple[int, list[str]]:
@@ -53,19 +54,17 @@ def back_up(folder: Path) -> tuple[int, list[str]]:
 
 def _fill(folder: Path, leaves: Sequence[object]) -> tuple[int, list[str]]:
     (folder / "tables").mkdir()
-    with _snapshot():
-        for model in _models(current_apps):
-            _write_table(model, folder / "tables" / f"{model._meta.db_table}.jsonl")
-        expected = stored_files()
-    problems = []
-    for key in expected:
-        target = folder / "files" / key
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with storage.open_file(key) as source, target.open("wb") as copy:
-                shutil.copyfileobj(source, copy, 16 * storage.COPY_BYTES)
-        except FileNotFoundError:
-            problems.append(f"{key} is missing, or was erased during the backup")
+    missing: set[str] = set()
+    # A worker may replace a file between the snapshot and its copy, as when it stores a card.
+    for _ in range(MAX_SNAPSHOTS):
+        with _snapshot():
+            for model in _models(current_apps):
+                _write_table(model, folder / "tables" / f"{model._meta.db_table}.jsonl")
+            expected = stored_files()
+        missing, before = _copy_files(expected, folder / "files"), missing
+        if missing <= before:
+            break
+    problems = [f"{key} is missing" for key in sorted(missing)]
     paths = sorted(path for path in folder.rglob("*") if path.is_file())
     checksums = {path.relative_to(folder).as_posix(): checksum(path) for path in paths}
     for key, wanted in expected.items():
@@ -84,6 +83,25 @@ def _fill(folder: Path, leaves: Sequence[object]) -> tuple[int, list[str]]:
         with suppress(OperationalError):
             watching.note(watching.BACKUP)
     return len(expected), problems
+
+
+def _copy_files(keys: Collection[str], folder: Path) -> set[str]:
+    """Make the folder hold just these. Gives those that the store lacks."""
+    held = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
+    for key in held.difference(keys):
+        (folder / key).unlink()
+    missing = set()
+    # The newest first, since they are the ones that a worker is about to replace.
+    for key in (key for key in keys if key not in held):
+        target = folder / key
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with storage.open_file(key) as source, target.open("wb") as copy:
+                shutil.copyfileobj(source, copy, 16 * storage.COPY_BYTES)
+        except FileNotFoundError:
+            target.unlink(missing_ok=True)
+            missing.add(key)
+    return missing
 
 
 def restore(folder: Path) -> None:
@@ -138,9 +156,8 @@ def check() -> tuple[int, list[str]]:
 
 def stored_files() -> dict[str, str]:
     """Each file's key and checksum. An app with files of its own lists them in its stored.py."""
-    uploads = {
-        upload.key: upload.sha256 for upload in Upload.objects.filter(is_whole=True).iterator()
-    }
+    whole = Upload.objects.filter(is_whole=True, is_draft=False).order_by("-touched_at")
+    uploads = {upload.key: upload.sha256 for upload in whole.iterator()}
     traces = Version.objects.exclude(traces_key="").values_list("traces_key", "traces_sha256")
     files = uploads | dict(traces)
     for app in current_apps.get_app_configs():

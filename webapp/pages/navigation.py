@@ -47,10 +47,10 @@ LINKS = (
     (
         "Patients",
         "pages:patient_list",
-        ("patients:", "pages:patient", "pages:merge", "uploads:link"),
+        ("patients:", "pages:patient", "pages:merge", "intake:link"),
     ),
     ("PAP", "therapy:follow_up", ("therapy:",)),
-    ("Upload", "pages:upload", ("pages:upload",)),
+    ("Upload", "intake:upload", ("intake:upload", "intake:batch")),
 )
 IN_THE_MENU = ("studies:letterhead", "studies:phrases", "reports:kept", "workspace:agreement")
 # After an upload the traces come first, so this page does not count even after the user's own work.

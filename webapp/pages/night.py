@@ -13,6 +13,7 @@ from scoring.readers.labels import EEG_MEANINGS, interpret
 from webapp.accounts import audit
 from webapp.accounts.access import UserRequest
 from webapp.core import web
+from webapp.intake import batches
 from webapp.pages import home
 from webapp.patients.models import matching
 from webapp.reports.models import ShareLink
@@ -96,7 +97,8 @@ def detail(request: UserRequest, study_id: UUID, number: int | None = None) -> H
         "is_own": is_own,
         "job": study.jobs.latest(),
         "files": files,
-        "twin": is_own and find_twin(study.clinic_id, [f.sha256 for f in files], besides=study),
+        "twin": is_own and find_twin(study, files),
+        "batch": is_own and batches.with_more_than(study),
         "referrals": [one for one in related if one.study_id == study.pk],
         "simulated": wording.SIMULATED,
     }

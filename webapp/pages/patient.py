@@ -10,6 +10,7 @@ from webapp.accounts import audit
 from webapp.accounts.access import UserRequest
 from webapp.core import web
 from webapp.devices.models import MonitorToken
+from webapp.intake import batches
 from webapp.patients.access import get_patient, own_patients
 from webapp.patients.duplicates import likely_duplicates
 from webapp.patients.models import matching
@@ -63,6 +64,7 @@ def detail(request: UserRequest, patient_id: UUID) -> HttpResponse:
         "mails": mails[:SHOWN_MAILS],
         "links": UploadLink.objects.live().filter(patient=patient).count(),
         "monitors": MonitorToken.objects.live().filter(patient=patient).count(),
+        "batches": batches.unfinished(patient.batches.all()),
         "live_nights": patient.live_nights.filter(study=None),
     }
     return render(request, "pages/patient.html", context)

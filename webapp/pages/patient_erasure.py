@@ -12,13 +12,13 @@ from webapp.accounts.models import User
 from webapp.core import forgetting
 from webapp.core.web import posted
 from webapp.errands import clearing
+from webapp.intake import batches
 from webapp.patients.access import get_patient
 from webapp.patients.forms import EraseForm
 from webapp.patients.models import Patient
 from webapp.studies import erasure, keeping, versions
 from webapp.studies.models import KeptRecord, Signature
 from webapp.therapy import keeping as therapy
-from webapp.uploads.models import Upload
 
 
 def erase_patient(user: User, patient: Patient) -> None:
@@ -26,7 +26,7 @@ def erase_patient(user: User, patient: Patient) -> None:
     with transaction.atomic():
         if not versions.lock_records([patient]):
             return
-        erasure.discard_files(list(Upload.objects.filter(link__patient=patient, study=None)))
+        batches.erase_for(patient)
         for study in patient.studies.order_by("is_group"):
             erasure.prepare(study, pictures)
         therapy.delete_files_of(patient)

@@ -20,6 +20,7 @@ from webapp.accounts.models import AuditEntry
 from webapp.core import storage
 from webapp.errands import running, waiting
 from webapp.errands.asking import ask, errand
+from webapp.intake import upgrading
 from webapp.patients.access import get_patient
 from webapp.patients.models import Patient
 from webapp.reports import downloads, pdf
@@ -28,9 +29,7 @@ from webapp.studies.facts import current_facts
 from webapp.studies.models import KeptRecord, Signature, Study
 from webapp.studies.signing_forms import CONCLUSION, TEXTS
 from webapp.therapy import keeping as therapy
-from webapp.uploads.inputs import open_for_patient
 
-WITHHELD = "This file is left out: it holds nights that are not known to be this patient's.\n"
 LINK_FIELDS = ("created_at", "expires_at", "ended_at")
 MAIL_FIELDS = ("purpose", "address", "state", "error", "created_at", "is_reminder", "language")
 SIGNATURE_FIELDS = (
@@ -43,6 +42,7 @@ READING = r"^(saw|exported|previewed|downloaded|compared) "
 
 
 def write_export(patient: Patient, target: IO[bytes]) -> None:
+    upgrading.split_all_of(patient)
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         trail = AuditEntry.objects.filter(patient_id=patient.pk).order_by("pk")
         kept = KeptRecord.objects.filter(clinic=patient.clinic, patient_id=patient.pk)
@@ -108,10 +108,10 @@ def _add_study(archive: zipfile.ZipFile, study: Study) -> None:
     for number, upload in enumerate(files, start=1):
         name = re.sub(r"[^\w.-]+", "_", upload.name)[-100:]
         place = f"{folder}/files/{number}-{name}"
-        if (source := open_for_patient(upload)) is None:
-            archive.writestr(f"{place}.txt", WITHHELD)
-            continue
-        with source, archive.open(place, "w", force_zip64=True) as copy:
+        with (
+            storage.open_file(upload.key) as source,
+            archive.open(place, "w", force_zip64=True) as copy,
+        ):
             shutil.copyfileobj(source, copy, storage.COPY_BYTES)
     for version in study.versions.all():
         names = ["result.json"]
@@ -158,7 +158,7 @@ def _stamp(patient: Patient) -> object:
     return (
         changes.count(),
         _rows(patient.studies.order_by("pk"), "state", "current", "deliveries__state"),
-        _rows(patient.cards.order_by("pk"), "state"),
+        _rows(patient.cards.order_by("pk"), "state", "own_from", "own_to"),
         _rows(patient.mails.order_by("pk"), "state"),
         _rows(patient.live_nights.order_by("pk"), "received"),
     )

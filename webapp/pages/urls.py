@@ -9,7 +9,6 @@ from webapp.pages import (
     patient_erasure,
     patient_export,
     regrouping_urls,
-    upload_urls,
 )
 
 app_name = "pages"
@@ -28,5 +27,4 @@ urlpatterns = [
     path("studies/<uuid:study_id>/", night.detail, name="night"),
     path("studies/<uuid:study_id>/v/<int:number>/", night.detail, name="night_version"),
     *regrouping_urls.urlpatterns,
-    *upload_urls.urlpatterns,
 ]

@@ -25,9 +25,8 @@ def edit(request: UserRequest, patient_id: UUID | None = None) -> HttpResponse:
             note = "Nights keep the age that they were scored with. Score them again if it matters."
             messages.info(request, note)
         if by_script:
-            return json_response(
-                {"id": form.instance.pk, "likely_duplicates": [p.pk for p in alike]}
-            )
+            made = {"id": form.instance.pk, "likely_duplicates": [p.pk for p in alike]}
+            return json_response(made, 200 if patient else 201)
         if not is_settled:
             messages.warning(
                 request, "This may be a patient whom you have already. Merge them if so."

@@ -33,12 +33,27 @@ def prepare(locked: Study, pictures: keeping.Pictures) -> None:
     keeping.keep_for_others(locked, Cause.ERASED, pictures)
     KeptRecord.objects.filter(clinic=locked.clinic_id, study_id=locked.pk).delete()
     clearing.discard(folders=[locked.traces_folder])
-    discard_files(list(locked.files.all()))
-
-
-def discard_files(uploads: list[Upload]) -> None:
-    for upload in uploads:
+    files = list(locked.files.all())
+    if all(file.is_hypnogram for file in files):
+        # It stood for an upload of which no night was chosen.
+        receiving.delete_batches(locked.batches.all())
+    _delete_unfiled_copies(locked, files)
+    for upload in files:
         receiving.delete_files(upload)
+
+
+def _delete_unfiled_copies(locked: Study, files: list[Upload]) -> None:
+    """A lent recorder brings the night again with its next patient's."""
+    copies = Upload.objects.filter(
+        clinic=locked.clinic_id,
+        recording_sha256__in=[file.recording_sha256 for file in files if not file.is_hypnogram],
+        batch_night__isnull=False,
+    )
+    for night in {copy.batch_night for copy in copies.select_for_update(of=("self",))}:
+        # If it has just been sent for another patient, that may be why this one is erased.
+        if night and not night.is_disputed:
+            receiving.delete_uploads(night.files.all())
+            night.delete()
 
 
 def groups_drawing_on(night: Study) -> list[Study]:

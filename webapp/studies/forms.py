@@ -1,12 +1,14 @@
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 import msgspec
 from django import forms
+from django.utils import timezone
 
 from scoring.exports.wording import ROLE_NAMES, SENSOR_NAMES
 from scoring.model.errors import InputError
-from scoring.model.recording import Role, Sensor
+from scoring.model.recording import UNKNOWN_DATE, Role, Sensor
 from scoring.model.settings import Settings
 from scoring.readers.limits import MAX_HOURS
 from webapp.studies.models import Study, Treatment
@@ -14,6 +16,18 @@ from webapp.uploads.forms import MethodForm
 
 # No label is padded with spaces, so this cannot be one.
 NO_CHANNEL = " none"
+
+
+class StartField(forms.Field):
+    """A time by a device's clock, which has no time zone."""
+
+    widget = forms.TextInput(attrs={"type": "datetime-local", "step": 1})
+
+    def to_python(self, value: str | None) -> datetime | None:
+        try:
+            return datetime.fromisoformat(value).replace(tzinfo=None) if value else None
+        except ValueError:
+            raise forms.ValidationError("Give a date and a time, as 2026-01-31 23:00.") from None
 
 
 class ClinicalForm(forms.ModelForm[Study]):
@@ -43,6 +57,11 @@ class RescoreForm(MethodForm):
         label="Stop it after", min_value=0, required=False,
         help_text="Minutes from the recording's start.",
     )  # fmt: skip
+    began = StartField(
+        label="The recording began",
+        required=False,
+        help_text="Only if the device's clock was wrong, or the file has no date.",
+    )
     hypnogram = forms.FileField(
         required=False, help_text="Sleep stages as text, CSV, XLSX, XLS or EDF+, for a true AHI."
     )
@@ -59,15 +78,21 @@ class RescoreForm(MethodForm):
     )
 
     def __init__(self, data: Any, files: Any, study: Study) -> None:
+        self.born = study.patient.born
         self.job, self.result = study.jobs.latest(), study.current and study.current.result
         self.earlier = msgspec.convert(self.job.settings, Settings)
         if self.result and not self.job.error:
             self.earlier = self.result.settings
+            # An upgrade may have taken files away, and then a job's offsets follow them.
+            if len(self.earlier.offsets_seconds) not in (0, study.recordings.count()):
+                offsets = tuple(self.job.settings.get("offsets_seconds", ()))
+                self.earlier = replace(self.earlier, offsets_seconds=offsets)
         earlier = self.earlier
         initial = {
             "seen": study.current and study.current.number,
             "method": earlier.method.value,
             "rule": earlier.rule,
+            "began": self.job.confirmed_start[:19],
             "airflow_sensor": earlier.airflow_sensor,
             "start_minutes": earlier.start_seconds and round(earlier.start_seconds / 60, 2),
             "stop_minutes": earlier.stop_seconds and round(earlier.stop_seconds / 60, 2),
@@ -138,6 +163,20 @@ class RescoreForm(MethodForm):
     def other_fields(self) -> list[forms.BoundField]:
         own = ("airflow_sensor", "remember", "supine", "channel_")
         return [field for field in self.visible_fields() if not field.name.startswith(own)]
+
+    def clean_began(self) -> datetime | None:
+        began: datetime | None = self.cleaned_data["began"]
+        if began and began.date() > timezone.localdate():
+            raise forms.ValidationError("That is in the future.")
+        if began and began.date() <= max(self.born or UNKNOWN_DATE, UNKNOWN_DATE):
+            raise forms.ValidationError("That is before the patient's birth, or before 1985.")
+        return began
+
+    @property
+    def start(self) -> str:
+        """As a job keeps it."""
+        began, chosen = self.cleaned_data["began"], self.cleaned_data.get("confirmed_start")
+        return str(chosen or (began.isoformat() if began else ""))
 
     def clean(self) -> None:
         given = self.cleaned_data

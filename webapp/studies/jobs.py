@@ -46,9 +46,25 @@ def ask(locked: Study, user: User | None, choices: Settings, **options: Any) -> 
     return job
 
 
+def begin_again(locked: Study, user: User | None, choices: Settings) -> None:
+    """Its files have changed. Without its row, a scoring that is under way does not count."""
+    hypnogram = locked.jobs.latest().hypnogram
+    locked.jobs.filter(Q(state__in=(State.QUEUED, State.SCORING)) | Q(awaits_files=True)).delete()
+    locked.state = State.FAILED
+    job = ask(locked, user, choices, hypnogram=hypnogram)
+    locked.jobs.filter(pk=job.pk).update(is_first=True)
+
+
+def fail_without_files(locked: Study, cause: str) -> None:
+    """Its upload gave it no night."""
+    job = locked.jobs.latest()
+    Job.objects.filter(pk=job.pk).update(state=State.FAILED, error=cause, awaits_files=True)
+    _show(job, State.FAILED)
+
+
 def due() -> QuerySet[Job]:
     """A job that was put off rests, so that the workers get to other work meanwhile."""
-    return Job.objects.filter(Q(error="") | _silent(), state=State.QUEUED)
+    return Job.objects.filter(Q(error="") | _silent(), state=State.QUEUED, awaits_files=False)
 
 
 def claim() -> Job | None:

@@ -34,6 +34,8 @@ def move(user: User, night: Study, patient: Patient) -> None:
         locked = versions.lock(night)
         if locked.is_pending:
             raise versions.Conflict("The night is being scored. Move it once that is done.")
+        if not locked.recordings.exists():
+            raise InputError("The night has no file. Choose its patient on the page of its upload.")
         erasure.drop_from_groups(user, locked, MOVED, pictures)
         keeping.keep_for_others(locked, MOVED, pictures)
         if locked.signed_id or locked.notes.exists():

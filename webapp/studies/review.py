@@ -41,12 +41,13 @@ def rescore(request: UserRequest, study_id: UUID) -> HttpResponse:
             if given["hypnogram"]:
                 hypnogram = receiving.receive(receiving.Sender.of(request.user), given["hypnogram"])
             with transaction.atomic():
-                start = given.get("confirmed_start", "")
-                ask_again(request.user, study, form.choices, hypnogram, given["seen"], start)
+                ask_again(request.user, study, form.choices, hypnogram, given["seen"], form.start)
                 if given["remember"] and form.labels:
                     _remember(request.user, study.device_key or device_key(form.labels), form)
             return redirect(study)
         except InputError as refusal:
+            if hypnogram:
+                receiving.discard(hypnogram)
             form.add_error(None, str(refusal))
     return render(request, "studies/rescore.html", {"study": study, "form": form})
 
@@ -61,6 +62,8 @@ def ask_again(
     confirmed_start: str = "",
 ) -> None:
     locked = versions.lock(study, seen)
+    if not locked.recordings.exists():
+        raise InputError("The night has no file to score. Choose one from its upload, or send one.")
     if hypnogram:
         attach_hypnogram(locked, hypnogram)
     jobs.ask(locked, user, choices, hypnogram=hypnogram, confirmed_start=confirmed_start)

@@ -14,11 +14,13 @@ from scoring.model.errors import InputError
 from scoring.model.recording import UNKNOWN_DATE, Recording
 from scoring.model.settings import Settings
 from scoring.pipeline.score import score_recording
+from scoring.readers.nights import SeveralNights
 from scoring.readers.opening import open_recording
 from webapp.core import outages, storage
 from webapp.errands import clearing, running
 from webapp.studies import jobs
 from webapp.studies.models import Job, Study
+from webapp.uploads import receiving
 from webapp.uploads.inputs import keep_member_names
 from webapp.uploads.models import ChannelChoice, device_key
 
@@ -26,6 +28,10 @@ log = logging.getLogger(__name__)
 
 OUR_FAULT = (
     "Eupnea met an error of its own in this file. The file is kept. Tell whoever runs Eupnea."
+)
+NOT_ONE_NIGHT = (
+    "By their clocks, the files are not of one night. If a clock is wrong, correct it under Score "
+    "again. If they are of several nights, erase this one and upload them again, unjoined."
 )
 THEN = "Tell whoever runs Eupnea, and then score the night again."
 STORE_FAULT = f"The file store is away, or has lost a file. {THEN}"
@@ -39,6 +45,8 @@ TOO_HEAVY = (
 def attempt(job: Job) -> None:
     try:
         _score(job)
+    except SeveralNights:
+        jobs.fail(job, NOT_ONE_NIGHT, is_refusal=True)
     except InputError as refusal:
         jobs.fail(job, str(refusal), getattr(refusal, "labels", ()), is_refusal=True)
     except running.PAST_A_LIMIT as error:
@@ -64,22 +72,23 @@ def attempt(job: Job) -> None:
 
 def _score(job: Job) -> None:
     study, choices = job.study, msgspec.convert(job.settings, Settings)
-    if study.current_id and choices.night is None:
-        # Files that were scored as one night stay one.
-        choices = replace(choices, one_night=len(study.recordings) > 1)
+    files = list(study.recordings)
+    if not files:
+        raise InputError("The night has no file. Upload it again.")
+    if not any(file.needs_split for file in files):
+        # The files are the night's alone, and what was scored as one night stays one.
+        choices = replace(choices, night=None, one_night=choices.one_night or _were_joined(study))
     with storage.scratch_folder() as scratch:
-        files = list(study.recordings)
-        paths = [storage.local_path(file.key, scratch) for file in files]
+        paths = receiving.fetch(files, scratch)
         stages = storage.local_path(job.hypnogram.key, scratch) if job.hypnogram else None
         opened = partial(open_recording, paths, names=[file.name for file in files])
-        if job.confirmed_start:
-            with opened(replace(choices, day_first=True)) as recording:
-                day_first = recording.start == datetime.fromisoformat(job.confirmed_start)
-            choices = replace(choices, day_first=day_first)
+        start = datetime.fromisoformat(job.confirmed_start) if job.confirmed_start else None
+        if start:
+            choices = _with_order_of_date(start, opened, choices)
         with ExitStack() as stack:
             recording, choices = _open(job, partial(opened, hypnogram=stages), choices, stack)
             keep_member_names(files, recording.inputs)
-            recording = _without_date_before_birth(study, recording)
+            recording = _without_date_before_birth(study, recording.starting_at(start))
             result = score_recording(recording, _with_age(study, choices, recording))
             with storage.draft() as traces:
                 write_traces(recording, traces)
@@ -90,6 +99,28 @@ def _score(job: Job) -> None:
     if not Study.objects.filter(pk=study.pk).exists():
         # Erased while it was being scored.
         clearing.discard(folders=[study.traces_folder])
+
+
+def _were_joined(study: Study) -> bool:
+    """An earlier engine joined a file without a date unasked."""
+    return study.current is not None and len(study.current.result.inputs) != 1
+
+
+def _with_order_of_date(
+    start: datetime,
+    opened: Callable[[Settings], AbstractContextManager[Recording]],
+    choices: Settings,
+) -> Settings:
+    """Where the start is one of the two readings of a date such as 01/02."""
+    try:
+        with opened(replace(choices, day_first=None)) as recording:
+            if not recording.alternative_start:
+                return choices
+        with opened(replace(choices, day_first=True)) as recording:
+            return replace(choices, day_first=recording.start == start)
+    except InputError:
+        # The scoring itself says why, or reads the files with remembered channels.
+        return choices
 
 
 def _open(

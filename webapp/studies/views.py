@@ -21,7 +21,6 @@ from webapp.studies.access import get_own_study, get_study
 from webapp.studies.forms import ClinicalForm
 from webapp.studies.headline import is_treated
 from webapp.studies.models import State, Study
-from webapp.uploads.inputs import open_for_patient
 
 # Most nights are scored sooner, and then need no waiting page.
 HOLD_SECONDS = 1.5
@@ -79,11 +78,12 @@ def save_clinical(request: UserRequest, form: ClinicalForm) -> None:
 def original(request: UserRequest, study_id: UUID, upload_id: UUID) -> HttpResponseBase:
     study = get_study(request.user, study_id)
     upload = get_object_or_404(study.files, pk=upload_id)
-    # A card's other nights may be other people's, and only this one was referred.
-    gets_all = study.clinic_id == request.user.clinic_id and not upload.erased_nights
-    content = storage.open_file(upload.key) if gets_all else open_for_patient(upload)
-    if content is None:
-        raise PermissionDenied("The file holds nights that are not known to be this patient's.")
+    if upload.needs_split and study.clinic_id != request.user.clinic_id:
+        raise versions.Conflict(
+            "Eupnea has been upgraded, and is still sorting out which of the files are this "
+            "night's. Try again later."
+        )
+    content = storage.open_file(upload.key)
     audit.record(request.user, "downloaded a recording", study)
     return FileResponse(
         content, as_attachment=True, filename=upload.name, content_type="application/octet-stream"

@@ -35,7 +35,8 @@ def _arrived(user: User) -> QuerySet[Study]:
 def _failed(user: User) -> QuerySet[Study]:
     newest = Job.objects.filter(study=OuterRef("pk")).order_by("-created_at")[:1]
     failed = own_studies(user).filter(state=State.FAILED).select_related("patient")
-    return failed.annotate(
+    # One that waits for the choice of a night is listed as its upload.
+    return failed.exclude(batches__state="waiting").annotate(
         since=Subquery(newest.values("created_at")), cause=Subquery(newest.values("error"))
     )
 

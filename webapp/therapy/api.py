@@ -4,50 +4,21 @@ from datetime import date, datetime
 from typing import Any, Literal
 from uuid import UUID
 
-from allauth.core import ratelimit
 from django.http import HttpResponse
-from ninja import Field, File, Form, Query, Router, Schema, Status
-from ninja.errors import HttpError
-from ninja.files import UploadedFile
+from ninja import Field, Query, Router, Schema
 
 from scoring.indices.follow_up import Concern
-from scoring.model.errors import InputError
 from webapp.accounts import audit
 from webapp.accounts.access import UserRequest
-from webapp.core import web
 from webapp.patients.access import get_patient
-from webapp.therapy import cards, downloads, following
-from webapp.therapy.forms import AnswerForm
-from webapp.therapy.models import Card
+from webapp.therapy import downloads, following
 from webapp.therapy.views import reports
-from webapp.therapy.views.cards import get_card
-from webapp.uploads.receiving import Sender
 
 PAGE_ROWS = 100
 PAGE = Query(1, ge=1, le=10**6, description=f"{PAGE_ROWS} a page, the most pressing first.")  # type: ignore[type-arg]
 THERAPY = "/patients/{uuid:patient_id}/therapy"
-CARD = THERAPY + "/cards/{uuid:card_id}"
 
 router = Router(tags=["PAP therapy"])
-
-
-class CardOut(Schema):
-    id: UUID
-    created_at: datetime
-    state: Literal["reading", "questioned", "failed", "stored"]
-    error: str
-    warnings: list[str]
-    questions: dict[str, str]
-    serial: str
-    model: str
-    first_day: date | None
-    last_day: date | None
-    new_days: int
-    fuller_days: int
-
-
-class CardAnswer(Schema):
-    since: date | None = Field(None, description="Store only the days from this one.")
 
 
 class Reason(Schema):
@@ -99,50 +70,6 @@ def get_therapy_export(
 ) -> HttpResponse:
     """This PDF is of the present figures, and is not signed."""
     return downloads.download(request, get_patient(request.user, patient_id), export)
-
-
-@router.post(THERAPY + "/cards", response={202: CardOut})
-def upload_card(request: UserRequest, patient_id: UUID, files: File[list[UploadedFile]]) -> Any:
-    """A ZIP of the card, or its files. Ask for the card until its state is not `reading`."""
-    patient = get_patient(request.user, patient_id)
-    if not ratelimit.consume(request, action="upload", key=str(request.user.pk)):
-        raise HttpError(429, "Wait a minute, and try again.")
-    return Status(202, cards.take_files(Sender.of(request.user), patient, files))
-
-
-@router.get(THERAPY + "/cards", response=list[CardOut])
-def list_cards(request: UserRequest, patient_id: UUID) -> Any:
-    return get_patient(request.user, patient_id).cards.defer("packed_days", "manifest")
-
-
-@router.get(CARD, response=CardOut)
-def get_one_card(request: UserRequest, patient_id: UUID, card_id: UUID) -> Card:
-    return get_card(request, patient_id, card_id)
-
-
-@router.delete(CARD, response={204: None})
-def discard_card(request: UserRequest, patient_id: UUID, card_id: UUID) -> Any:
-    """One that is not stored."""
-    card = get_card(request, patient_id, card_id)
-    if card.stored_at:
-        raise HttpError(409, "The card is stored. A clinician can remove it on the site.")
-    cards.remove(request.user, card)
-    return Status(204, None)
-
-
-@router.post(CARD + "/confirm", response={202: CardOut})
-def confirm_card(
-    request: UserRequest, patient_id: UUID, card_id: UUID, answer: Form[CardAnswer]
-) -> Any:
-    """Say that a questioned card is this patient's."""
-    card = get_card(request, patient_id, card_id)
-    if card.state != Card.State.QUESTIONED:
-        raise HttpError(409, "The card is not questioned.")
-    form = AnswerForm(answer.model_dump(), last_day=card.last_day)
-    if not form.is_valid():
-        raise InputError(web.describe_errors(form))
-    cards.read_again(request.user, card, answer.since)
-    return Status(202, get_card(request, patient_id, card_id))
 
 
 @router.get(THERAPY + "/reports", response=list[TherapyReportOut])

@@ -3,21 +3,20 @@
 import hashlib
 import shutil
 import zipfile
-from collections.abc import Collection, Iterable
-from contextlib import ExitStack, suppress
-from functools import partial
-from pathlib import PurePosixPath
+from collections.abc import Callable, Collection, Iterable
+from contextlib import ExitStack
+from dataclasses import dataclass
 from typing import IO
 
-from django.core.files.uploadedfile import UploadedFile
-
-from scoring.model.errors import InputError
-from scoring.readers.therapy.files import FileKind, recognise
+from scoring.readers.therapy.lending import split_by_days
 from scoring.readers.therapy.members import Member
 from webapp.core import storage
-from webapp.therapy.models import Card, MachineDay
+from webapp.therapy.models import Card, CardFile, MachineDay
 from webapp.uploads import receiving
 from webapp.uploads.models import Upload
+
+# Stores a file under a name.
+Keep = Callable[[IO[bytes], str], Upload]
 
 
 def pack_new(
@@ -58,26 +57,33 @@ def pack_day(day: MachineDay, target: IO[bytes]) -> None:
         raise FileNotFoundError("A card's file is in none of the patient's ZIPs")
 
 
-def pack_without_summary(stored: IO[bytes], target: IO[bytes]) -> None:
-    """A card's stored ZIP, without the file that lists every day of the machine."""
-    with zipfile.ZipFile(stored) as source, zipfile.ZipFile(target, "w") as archive:
-        for info in source.infolist():
-            member = Member(
-                PurePosixPath(info.filename), info.file_size, partial(source.open, info)
-            )
-            file = None
-            with suppress(InputError):
-                file = recognise(member)
-            if file is None or file.kind is not FileKind.SUMMARY:
-                archive.writestr(zipfile.ZipInfo(info.filename), member.read())
+@dataclass(frozen=True)
+class Packed:
+    """A card's files as two stored ZIPs, either of which may be missing."""
+
+    own: Upload | None
+    # Of the days that are not the patient's.
+    rest: Upload | None
+    manifest: dict[str, str]
+    checksums: dict[Member, str]
 
 
-def keep(sender: receiving.Sender, content: IO[bytes], name: str) -> Upload:
-    size = content.seek(0, 2)
-    return receiving.receive(sender, UploadedFile(content, name, size=size))
+def pack(card: Card, members: Iterable[Member], held: Collection[str], keep: Keep) -> Packed:
+    own, rest = split_by_days(members, card.own_from, card.own_to)
+    with storage.draft() as packed, storage.draft() as left:
+        checksums, manifest = pack_new(own, held, packed)
+        pack_new(rest, (), left)
+        return Packed(
+            own=keep(packed, "card.zip") if manifest else None,
+            rest=keep(left, "other-days.zip") if rest else None,
+            manifest=manifest,
+            checksums=checksums,
+        )
 
 
-def delete_uploads(uploads: Iterable[Upload]) -> None:
-    for upload in list(uploads):
-        receiving.delete_files(upload)
-        upload.delete()
+def replace_files(card: Card, own: Upload | None) -> None:
+    """Call it in a transaction."""
+    receiving.delete_uploads(card.uploads)
+    if own:
+        Upload.objects.filter(pk=own.pk).update(batch=None, is_draft=False, user=None, link=None)
+        CardFile.objects.create(card=card, upload=own)

@@ -21,14 +21,6 @@ class UpToLastDay(forms.Form):
                 self.add_error(name, f"The last day on record is {spell(self.last_day)}.")
 
 
-class AnswerForm(UpToLastDay):
-    since = DateField(
-        label="Store only the days from",
-        required=False,
-        help_text="For a machine that someone else used before. It holds for its later cards too.",
-    )
-
-
 class CourseForm(UpToLastDay):
     started_on = DateField(
         label="Therapy started on",

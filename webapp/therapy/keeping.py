@@ -7,14 +7,14 @@ import msgspec
 
 from webapp.core import storage
 from webapp.patients.models import Patient
-from webapp.therapy import documents, downloads, errands, files, standing
+from webapp.therapy import documents, downloads, standing
 from webapp.therapy.models import Card, ReportLink, Therapy
+from webapp.uploads import receiving
 from webapp.uploads.models import Upload
 
-SUMMARY_WITHHELD = "The daily summary is left out: it holds days of the machine's earlier user.\n"
 CARD_FIELDS = (
     "id", "created_at", "user__name", "state", "error", "warnings", "questions", "own_from",
-    "serial", "model", "first_day", "last_day", "stored_at", "new_days", "fuller_days",
+    "own_to", "serial", "model", "first_day", "last_day", "stored_at", "new_days", "fuller_days",
 )  # fmt: skip
 REPORT_FIELDS = (
     "id", "signer", "signed_at", "interpretation", "message", "withdrawn_at", "content",
@@ -25,7 +25,7 @@ LINK_FIELDS = ("report", "created_at", "expires_at", "ended_at", "openings")
 
 def delete_files_of(patient: Patient) -> None:
     """The other rows go with the patient's."""
-    files.delete_uploads(Upload.objects.filter(card_file__card__patient=patient))
+    receiving.delete_uploads(Upload.objects.filter(card_file__card__patient=patient))
 
 
 def add_to_export(archive: zipfile.ZipFile, patient: Patient) -> None:
@@ -61,22 +61,13 @@ def _add_files(archive: zipfile.ZipFile, card: Card, upload: Upload) -> None:
         storage.open_file(upload.key) as source,
         archive.open(place, "w", force_zip64=True) as copy,
     ):
-        if card.own_from:
-            files.pack_without_summary(source, copy)
-        else:
-            shutil.copyfileobj(source, copy, storage.COPY_BYTES)
-    if card.own_from:
-        archive.writestr(f"{place}.txt", SUMMARY_WITHHELD)
+        shutil.copyfileobj(source, copy, storage.COPY_BYTES)
 
 
 def merge(kept: Patient, gone: Patient) -> None:
     """Call it in the merge's transaction, before `gone` is deleted."""
     courses = list(Therapy.objects.filter(pk__in=[kept.pk, gone.pk]))
-    reading = list(gone.cards.filter(state=Card.State.READING))
     gone.cards.update(patient=kept)
-    # A reading that is under way is for the patient who is gone, and stores nothing.
-    for card in reading:
-        errands.have_read(card)
     gone.therapy_calls.update(patient=kept)
     gone.therapy_reports.update(patient=kept)
     Therapy.objects.filter(pk=gone.pk).delete()

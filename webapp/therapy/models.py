@@ -146,8 +146,9 @@ class Card(models.Model):
     # Each doubt's key, with its sentence; and the keys that someone has answered.
     questions = models.JSONField(default=dict)
     answered = models.JSONField(default=list)
-    # Earlier days are someone else's, as on a lent machine.
+    # Days outside these are someone else's, as on a lent machine.
     own_from = models.DateField(null=True)
+    own_to = models.DateField(null=True)
 
     serial = models.CharField(max_length=40, blank=True, db_index=True)
     platform = models.PositiveSmallIntegerField(null=True)
@@ -179,6 +180,9 @@ class Card(models.Model):
     @property
     def machine_name(self) -> str:
         return f"{self.model}, serial number {self.serial or 'not known'}"
+
+    def owns(self, day: datetime.date) -> bool:
+        return (self.own_from or day) <= day <= (self.own_to or day)
 
     @property
     def uploads(self) -> "models.QuerySet[Upload]":

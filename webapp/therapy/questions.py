@@ -8,7 +8,7 @@ from scoring.exports.therapy import spell
 from webapp.patients.models import Patient
 from webapp.studies.headline import TREATMENTS
 from webapp.therapy.models import Card
-from webapp.therapy.standing import stored_cards
+from webapp.therapy.standing import days_of_machine, earlier_cards, stored_cards
 
 
 def other_holders(card: Card) -> list[Patient]:
@@ -33,6 +33,21 @@ def open_questions(card: Card) -> dict[str, str]:
     questions = {}
     held = list(stored_cards(card.patient).defer("packed_days"))
     is_first = card.machine not in {one.machine for one in held}
+    own = days_of_machine(earlier_cards(card))
+    first = max(card.first_day or date.max, card.own_from or date.min)
+    if not own:
+        questions["first-card"] = (
+            "It is the patient's first card of this machine. If someone else had the machine "
+            "before, their days are on it too."
+        )
+    elif first < own[0].date:
+        questions["earlier-days"] = (
+            f"The card begins before the patient's first day on record, {spell(own[0].date)}."
+        )
+    if card.own_to and card.last_day and card.last_day > card.own_to and not card.answered:
+        questions["later-days"] = (
+            f"The card goes on after the patient's last day on this machine, {spell(card.own_to)}."
+        )
     if held and is_first:
         questions["another-machine"] = (
             f"This card is from another machine ({card.machine_name}) than the patient's last "

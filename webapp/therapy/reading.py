@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
@@ -22,39 +23,46 @@ from webapp.core import storage
 from webapp.mail import staff
 from webapp.patients.actions import lock_patient
 from webapp.therapy import files, standing
-from webapp.therapy.models import Card, CardFile, MachineDay, Therapy
+from webapp.therapy.models import Card, MachineDay, Therapy
 from webapp.therapy.questions import open_questions
 from webapp.uploads import receiving
-from webapp.uploads.models import Upload, UploadLink
+from webapp.uploads.models import UploadLink
 
-CHANGED_MEANWHILE = "The patient's cards changed while this one was read. Send it again."
+CHANGED_MEANWHILE = "The patient's cards changed while this one was read. Have it read again."
 
 
-def read(card: Card) -> None:
+@dataclass(frozen=True)
+class Reading:
+    """What is to be stored of a card."""
+
+    card: Card
+    days: list[Day]
+    with_flow: list[MachineDay]
+    packed: files.Packed
+    relies_on: list[Card]
+
+
+def read(card: Card, keep: files.Keep) -> Reading | None:
+    """None if the card is questioned, or has changed meanwhile."""
     uploads = list(card.uploads)
-    with storage.scratch_folder() as scratch, storage.scratch_file() as packed:
-        paths = [storage.local_path(upload.key, scratch) for upload in uploads]
-        with open_card(paths, [upload.name for upload in uploads]) as opened:
-            _describe(card, opened)
-            with transaction.atomic():
-                if not _claim(card) or _question(card):
-                    return
-            earlier = standing.earlier_cards(card)
-            held = {checksum for one in earlier for checksum in one.manifest}
-            card.own_from = card.own_from or (earlier[-1].own_from if earlier else None)
-            days = [day for day in opened.card.days if day.date >= (card.own_from or date.min)]
-            if not days:
-                raise InputError(f"The card has no day from {card.own_from} on.")
-            checksums, card.manifest = files.pack_new(_own(card, opened), held, packed)
-            with_flow = list(_days_with_flow(card, opened, checksums))
-        sender = receiving.Sender(card.patient.clinic_id)
-        kept = files.keep(sender, packed, "card.zip") if card.manifest else None
-    try:
-        _store(card, days, with_flow, kept, relies_on=earlier)
-    finally:
-        if kept:
-            # It stays if the card has taken it.
-            receiving.discard(kept)
+    with (
+        storage.scratch_folder() as scratch,
+        open_card(receiving.fetch(uploads, scratch), [one.name for one in uploads]) as opened,
+    ):
+        _describe(card, opened)
+        earlier = standing.earlier_cards(card)
+        if earlier and not card.answered:
+            card.own_from, card.own_to = earlier[-1].own_from, earlier[-1].own_to
+        with transaction.atomic():
+            if not _claim(card) or _question(card):
+                return None
+        days = [day for day in opened.card.days if card.owns(day.date)]
+        if not days:
+            raise InputError("None of the card's days lies between the patient's first and last.")
+        held = {checksum for one in earlier for checksum in one.manifest}
+        packed = files.pack(card, opened.members, held, keep)
+        with_flow = list(_days_with_flow(card, opened, packed.checksums))
+    return Reading(card, days, with_flow, packed, earlier)
 
 
 @transaction.atomic
@@ -92,22 +100,12 @@ def _arrived(card: Card) -> None:
     staff.tell(card.patient.clinic_id)
 
 
-def _own(card: Card, opened: OpenCard) -> list[Member]:
-    others = {
-        file.member
-        for when, found in opened.files_by_day.items()
-        if when < (card.own_from or date.min)
-        for file in found
-    }
-    return [member for member in opened.members if member not in others]
-
-
 def _days_with_flow(
     card: Card, opened: OpenCard, checksums: dict[Member, str]
 ) -> Iterator[MachineDay]:
     for when, found in opened.files_by_day.items():
         has_flow = any(file.kind is FileKind.FLOW and file.count for file in found)
-        if has_flow and when >= (card.own_from or date.min):
+        if has_flow and card.owns(when):
             listing = {
                 f"{file.kind.name} {file.header.signals[0].label} {file.start}": [
                     checksums[file.member],
@@ -120,32 +118,29 @@ def _days_with_flow(
 
 
 @transaction.atomic
-def _store(
-    card: Card,
-    days: list[Day],
-    with_flow: list[MachineDay],
-    kept: Upload | None,
-    *,
-    relies_on: list[Card],
-) -> None:
+def store(reading: Reading) -> bool:
+    card, days, with_flow = reading.card, reading.days, reading.with_flow
     if not _claim(card) or _question(card):
-        return
+        return False
     earlier = standing.earlier_cards(card)
-    if set(relies_on) - set(earlier):
+    if _spans_of(reading.relies_on) - _spans_of(earlier):
         raise InputError(CHANGED_MEANWHILE)
     _take_days(card, days, {day.date: day for day in standing.days_of_machine(earlier)})
     before = {day.date: day for day in MachineDay.objects.filter(card__in=earlier).order_by("pk")}
     MachineDay.objects.bulk_create(day for day in with_flow if _adds(day, before.get(day.date)))
-    came = list(card.uploads)
-    if kept:
-        CardFile.objects.create(card=card, upload=kept)
+    files.replace_files(card, reading.packed.own)
+    card.manifest = reading.packed.manifest
     card.state, card.stored_at = Card.State.STORED, timezone.now()
     _arrived(card)
     standing.refresh(card.patient)
     if card.new_days or card.fuller_days:
         Therapy.objects.filter(pk=card.patient_id).update(card_at=card.stored_at)
     audit.record(card.user, "stored a PAP card", card.patient)
-    files.delete_uploads(came)
+    return True
+
+
+def _spans_of(cards: list[Card]) -> set[tuple[object, ...]]:
+    return {(card.pk, card.own_from, card.own_to) for card in cards}
 
 
 def _take_days(card: Card, days: list[Day], held: dict[date, Day]) -> None:

@@ -7,7 +7,6 @@ of_a_patient = [
     path("days/<str:when>/", therapy.day, name="day"),
     path("course/", therapy.course, name="course"),
     path("as/<str:export>", therapy.download, name="download"),
-    path("cards/", cards.send, name="send"),
     path("cards/<uuid:card_id>/", cards.detail, name="card"),
     path("cards/<uuid:card_id>/remove/", cards.remove, name="remove"),
     path("sign/", reports.sign, name="sign"),
@@ -22,8 +21,6 @@ urlpatterns = [
     path("therapy/", follow_up.index, name="follow_up"),
     path("therapy/thresholds/", follow_up.thresholds, name="thresholds"),
     path("patients/<uuid:patient_id>/therapy/", include(of_a_patient)),
-    path("send/<str:token>/card/", cards.send_by_link, name="send_by_link"),
-    path("send/<str:token>/card/<uuid:card_id>/", cards.sent, name="sent"),
     path("t/<str:token>/", sharing.patients_view, name="patient"),
     path("t/<str:token>/report.pdf", sharing.patients_view, {"as_pdf": True}, name="patient_pdf"),
 ]

@@ -5,18 +5,13 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from webapp.accounts.models import User
 from webapp.reports.worklist import describe_unread, left_too_long
 from webapp.therapy import following
-from webapp.therapy.models import Card, ReportLink, Therapy
+from webapp.therapy.models import ReportLink, Therapy
 from webapp.worklist.kinds import Kind, Row
 
 
 def _to_call(user: User) -> QuerySet[Any]:
     rows = following.needing_a_call(following.ranked(user.clinic_id))
     return rows.filter(following.NOT_RESTING).annotate(since=F("card_at"))
-
-
-def _describe_card(card: Card) -> Row:
-    detail = card.error or " ".join(card.questions.values())
-    return Row(card.patient.name, card.get_absolute_url(), detail)
 
 
 def _describe_therapy(row: Therapy) -> Row:
@@ -37,14 +32,6 @@ def _describe_link(link: ReportLink) -> Row:
 
 
 KINDS = [
-    Kind(
-        "pap-card",
-        "PAP cards that are not stored",
-        "Open each to answer its question, or to see why it could not be read.",
-        45,
-        find=lambda user: following.waiting_cards(user.clinic_id).annotate(since=F("created_at")),
-        describe=_describe_card,
-    ),
     Kind(
         "pap-call",
         "Patients on PAP who need a call",

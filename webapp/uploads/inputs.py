@@ -2,12 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import IO
 
 from scoring.model.inputs import Input, Use
-from scoring.readers.contents import pack_members
-from scoring.readers.nights import CHOOSE_A_NIGHT
-from webapp.core import storage
+from scoring.model.result import Result
 from webapp.uploads.models import Upload
 
 MAX_LISTED_MEMBERS = 200
@@ -18,6 +15,8 @@ class Account:
     """What became of one uploaded file."""
 
     file: Upload
+    # Among the files that were read, from 1.
+    number: int = 0
     own: Input | None = None
     members: list[Input] = field(default_factory=list)
     # Members past the most that a page lists, by what became of them.
@@ -35,12 +34,19 @@ def keep_member_names(files: Sequence[Upload], inputs: Iterable[Input]) -> None:
             Upload.objects.filter(pk=files[number - 1].pk).update(member_names=members)
 
 
-def account_for(files: Sequence[Upload], inputs: Iterable[Input]) -> list[Account]:
+def account_for(files: Sequence[Upload], result: Result | None) -> list[Account]:
+    """Each file with the part that it played in the result, by which it is known by checksum."""
     accounts = [Account(file) for file in files]
+    read: dict[int, Account] = {}
+    for number, checksum in enumerate(result.checksums if result else (), start=1):
+        same = [one for one in accounts if one.file.sha256 == checksum and not one.number]
+        if same:
+            same[0].number, read[number] = number, same[0]
     # What needs a look comes first, so that a year's card cannot push it off the list.
     order = [Use.LEFT_OUT, Use.USED, Use.PASSED_OVER]
-    for one in sorted(inputs, key=lambda one: order.index(one.use)):
-        account = accounts[one.file - 1]
+    for one in sorted(result.inputs if result else (), key=lambda one: order.index(one.use)):
+        if (account := read.get(one.file)) is None:
+            continue
         if one.member is None:
             account.own = one
         elif len(account.members) < MAX_LISTED_MEMBERS:
@@ -48,26 +54,4 @@ def account_for(files: Sequence[Upload], inputs: Iterable[Input]) -> list[Accoun
             account.members.append(replace(one, name="".join(names)))
         else:
             account.unlisted[one.use] = account.unlisted.get(one.use, 0) + 1
-    return accounts
-
-
-def open_for_patient(upload: Upload) -> IO[bytes] | None:
-    """The file, without the other nights of a card, which may be other people's.
-
-    None where nothing in it is known to be this patient's. The caller closes it.
-    """
-    study = upload.study
-    several = study and (upload.night or (study.error or "").endswith(CHOOSE_A_NIGHT))
-    if not (study and several) or upload.is_hypnogram:
-        return storage.open_file(upload.key)
-    inputs = study.current.result.inputs if study.current else ()
-    used = {one.member for one in inputs if one.file == upload.position + 1 and one.use is Use.USED}
-    if not used:
-        return None
-    if used == {None}:
-        return storage.open_file(upload.key)
-    part = storage.scratch_file()
-    with storage.scratch_folder() as folder:
-        pack_members(storage.local_path(upload.key, folder), set(filter(None, used)), part)
-    part.seek(0)
-    return part
+    return sorted(accounts, key=lambda one: (not one.number, one.number))

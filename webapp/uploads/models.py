@@ -33,7 +33,7 @@ class UploadLink(Token):
 class UploadQuerySet(models.QuerySet["Upload"]):
     def loose(self) -> Self:
         """Those that nothing holds yet."""
-        return self.filter(study=None, subject=None, card_file=None)
+        return self.filter(study=None, subject=None, card_file=None, batch=None)
 
 
 class Upload(models.Model):
@@ -46,21 +46,30 @@ class Upload(models.Model):
     study = models.ForeignKey("studies.Study", models.CASCADE, null=True, related_name="files")
     # In place of a study, for the files of an oximeter test.
     subject = models.ForeignKey("devices.Subject", models.CASCADE, null=True, related_name="files")
+    # Until it is filed, and if it never is.
+    batch = models.ForeignKey("intake.UploadBatch", models.CASCADE, null=True, related_name="files")
+    batch_night = models.ForeignKey(
+        "intake.BatchNight", models.SET_NULL, null=True, related_name="files"
+    )
+    # A worker has cut it from another file, and has not yet committed its work.
+    is_draft = models.BooleanField(default=False)
     position = models.PositiveSmallIntegerField(default=0)
     is_hypnogram = models.BooleanField(default=False)
     name = models.CharField(max_length=255)
     size = models.BigIntegerField()
     sha256 = models.CharField(max_length=64, db_index=True)
+    # Of the largest recording in it, which tells a night again however it is packed.
+    recording_sha256 = models.CharField(max_length=64, blank=True, db_index=True)
+    # Of a folder on its way: each file's path and size. It is stored as a ZIP.
+    folder = models.JSONField(default=list)
     received = models.BigIntegerField(default=0)
     is_whole = models.BooleanField(default=False)
     touched_at = models.DateTimeField(default=timezone.now)
-    # A card serves several nights. Each has a row of its own, and the bytes are stored once,
+    # A file can serve two studies. Each has a row of its own, and the bytes are stored once,
     # under the id of the row that brought them.
     copy_of = models.UUIDField(null=True, db_index=True)
-    # Which of several nights in the files the study is, as in the engine's settings.
-    night = models.PositiveSmallIntegerField(null=True)
-    # Other nights of the same files that were erased. They are never given out or scored again.
-    erased_nights = models.JSONField(default=list)
+    # A release of format 2 or earlier stored it, and it may still hold other people's recordings.
+    needs_split = models.BooleanField(default=False)
     # Of an archive. They can name a patient, so a stored result holds only their numbers.
     member_names = models.JSONField(default=list)
 
@@ -68,6 +77,9 @@ class Upload(models.Model):
 
     class Meta:
         ordering = ["position"]
+        indexes = [
+            models.Index(fields=["id"], condition=models.Q(needs_split=True), name="to_be_split")
+        ]
 
     def __str__(self) -> str:
         return str(self.pk)

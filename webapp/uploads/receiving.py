@@ -1,17 +1,19 @@
 """Take in files, whole or in chunks."""
 
-import hashlib
+import os
 import shutil
-from contextlib import suppress
+import zipfile
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any
+from pathlib import Path
+from typing import IO, Any
 from uuid import UUID
 
 from django.conf import settings
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 from django.http import Http404
 from django.utils import timezone
 
@@ -21,13 +23,9 @@ from scoring.readers.part import printable
 from webapp.accounts.models import Clinic, User
 from webapp.core import storage
 from webapp.errands import clearing, running
-from webapp.errands.asking import ask, errand
-from webapp.errands.models import Errand
 from webapp.uploads.models import Upload, UploadLink, UploadQuerySet, sharing_bytes
 
 CHUNK_BYTES = 4 * limits.MIB
-# So much is joined sooner than a worker could be woken for it.
-MAX_JOINED_AT_ONCE_BYTES = 32 * limits.MIB
 ABANDONED_AFTER = timedelta(days=2)
 MAX_NAME_CHARACTERS = 255
 
@@ -59,33 +57,33 @@ def bytes_used(clinic_id: UUID) -> int:
     return outliving + (own.filter(copy_of=None).aggregate(total=Sum("size"))["total"] or 0)
 
 
-def begin(sender: Sender, name: str, size: int, sha256: str) -> Upload:
-    """A new upload, or the unfinished one of the same content."""
-    limits.check_file_size(size)
-    unfinished = sender.uploads.loose().filter(size=size, sha256=sha256).first()
-    return unfinished or _reserve(sender, name, size, sha256)
-
-
-@transaction.atomic
-def _reserve(sender: Sender, name: str, size: int, sha256: str) -> Upload:
+def check_quota(sender: Sender, sizes: Sequence[int]) -> None:
+    """Call it in the transaction that reserves the files, before any other lock."""
+    for size in filter(None, sizes):
+        limits.check_file_size(size)
     Clinic.objects.select_for_update(no_key=True).get(pk=sender.clinic_id)
-    if bytes_used(sender.clinic_id) + size > settings.CLINIC_QUOTA_BYTES:
+    if bytes_used(sender.clinic_id) + sum(sizes) > settings.CLINIC_QUOTA_BYTES:
         raise InputError(
             "The clinic's storage is full, so the file was not taken. Erase nights that are no "
             "longer needed, or ask whoever runs Eupnea for more room.",
             code=Cause.NO_ROOM,
         )
-    if sender.link and sender.uploads.filter(copy_of=None).count() >= limits.MAX_ARCHIVE_FILES:
+    sent = sender.uploads.filter(copy_of=None, batch_night=None)
+    if sender.link and sent.count() + len(sizes) > limits.MAX_ARCHIVE_FILES:
         raise InputError(
             f"A link takes at most {limits.MAX_ARCHIVE_FILES} files.", code=Cause.PAST_A_LIMIT
         )
-    return sender.uploads.create(
+
+
+def reserve(sender: Sender, name: str, size: int, **fields: Any) -> Upload:
+    """The row of a file whose bytes are still to come."""
+    return Upload.objects.create(
         clinic_id=sender.clinic_id,
         user=sender.user,
         link=sender.link,
         name=printable(name)[:MAX_NAME_CHARACTERS] or "recording",
         size=size,
-        sha256=sha256,
+        **fields,
     )
 
 
@@ -111,49 +109,41 @@ def add_chunk(upload: Upload, offset: int, body: Any) -> None:
         raise Http404 from None
 
 
-def finish(upload: Upload) -> Errand | None:
-    """Join the chunks. A large file is left to a worker, and its errand is given."""
-    if upload.is_whole:
-        return None
-    if upload.received < upload.size:
-        message = "The file has not all arrived. Send it again: it goes on where it was."
-        raise InputError(message, code=Cause.IN_TRANSIT)
-    if upload.size > MAX_JOINED_AT_ONCE_BYTES:
-        return ask(join, upload.pk, belongs_to=[upload])
-    join(upload.pk)
-    return None
+def join(upload: Upload) -> None:
+    """Store it whole, once all its chunks have come."""
+    with storage.draft() as whole:
+        if upload.folder:
+            _pack_folder(upload, whole)
+        else:
+            whole.writelines(_chunks(upload))
+        store(upload, whole)
+    storage.delete_folder(upload.chunk_folder)
 
 
-def require_intact(upload: Upload) -> None:
-    """Once its chunks are joined."""
-    if not Upload.objects.filter(pk=upload.pk, is_whole=True).exists():
-        discard(upload)
-        message = "The file was damaged on its way, or changed meanwhile. Send it again."
-        raise InputError(message, code=Cause.IN_TRANSIT)
+def _chunks(upload: Upload) -> Iterator[bytes]:
+    for offset in range(0, upload.size, CHUNK_BYTES):
+        running.progress(offset / upload.size)
+        with storage.open_file(f"{upload.chunk_folder}/{offset}") as chunk:
+            yield chunk.read()
 
 
-@errand(keep=timedelta(hours=1))
-def join(upload_id: UUID) -> None:
-    """The file is whole afterwards only if it has the checksum that the sender began with."""
-    upload = Upload.objects.filter(pk=upload_id, is_whole=False).first()
-    if upload is None:
-        return
-    digest = hashlib.sha256()
-    # A chunk is gone if a repeated request got here first, or the upload was cancelled.
-    with storage.draft() as whole, suppress(FileNotFoundError, Http404):
-        for offset in range(0, upload.size, CHUNK_BYTES):
-            running.progress(offset / upload.size)
-            with storage.open_file(f"{upload.chunk_folder}/{offset}") as chunk:
-                content = chunk.read()
-            digest.update(content)
-            whole.write(content)
-        if digest.hexdigest() == upload.sha256:
-            _keep(upload, whole)
-            storage.delete_folder(upload.chunk_folder)
+def _pack_folder(upload: Upload, target: IO[bytes]) -> None:
+    """Its files came one after another."""
+    chunks, held = _chunks(upload), memoryview(b"")
+    with zipfile.ZipFile(target, "w") as archive:
+        for path, size in upload.folder:
+            info = zipfile.ZipInfo(path)
+            info.file_size = lacking = size
+            with archive.open(info, "w") as member:
+                while lacking:
+                    held = held or memoryview(next(chunks))
+                    piece, held = held[:lacking], held[lacking:]
+                    member.write(piece)
+                    lacking -= len(piece)
 
 
 def copy(sender: Sender, upload: Upload) -> Upload:
-    """A row for another night of the same stored file. Call it in a transaction."""
+    """A row for another study of the same stored file. Call it in a transaction."""
     locked = Upload.objects.select_for_update().filter(pk=upload.pk, is_whole=True).first()
     if locked is None:
         raise InputError("The file has just been erased. Send it again.", code=Cause.IN_TRANSIT)
@@ -167,31 +157,38 @@ def copy(sender: Sender, upload: Upload) -> Upload:
         sha256=upload.sha256,
         is_whole=True,
         copy_of=upload.stored_as,
-        erased_nights=locked.erased_nights,
+        recording_sha256=upload.recording_sha256,
     )
 
 
 def receive(sender: Sender, file: UploadedFile) -> Upload:
     """A file that came in one piece. An empty one is kept too, and fails with its cause."""
-    size = file.size or 0
-    if size:
-        limits.check_file_size(size)
-    upload = _reserve(sender, file.name or "", size, storage.digest(file))
+    with transaction.atomic():
+        check_quota(sender, [file.size or 0])
+        upload = reserve(sender, file.name or "", file.size or 0)
     try:
-        _keep(upload, file)
+        store(upload, file)
     except storage.STORAGE_ERRORS:
         upload.delete()
         raise
     return upload
 
 
-def _keep(upload: Upload, content: Any) -> None:
+def store(upload: Upload, content: Any, sha256: str = "") -> None:
+    upload.sha256 = sha256 or storage.digest(content)
+    upload.recording_sha256 = upload.recording_sha256 or upload.sha256
+    upload.size = upload.received = content.seek(0, os.SEEK_END)
     storage.save(upload.key, content)
-    same = Upload.objects.filter(pk=upload.pk)
-    if not same.update(is_whole=True, received=upload.size, touched_at=timezone.now()):
+    upload.is_whole, upload.folder, upload.touched_at = True, [], timezone.now()
+    names = ("sha256", "recording_sha256", "size", "received", "is_whole", "folder", "touched_at")
+    if not Upload.objects.filter(pk=upload.pk).update(**{n: getattr(upload, n) for n in names}):
         storage.delete(upload.key)
         raise Http404
-    upload.is_whole, upload.received = True, upload.size
+
+
+def fetch(uploads: Sequence[Upload], scratch: Path) -> list[Path]:
+    """The files on this machine's disk."""
+    return [storage.local_path(upload.key, scratch) for upload in uploads]
 
 
 def discard(upload: Upload) -> None:
@@ -208,10 +205,23 @@ def delete_files(upload: Upload) -> None:
     """Before its row is deleted. The stored file stays while another night needs it."""
     rows = list(sharing_bytes([upload]).select_for_update().order_by("pk"))
     Upload.objects.filter(pk=upload.pk).update(is_whole=False)
-    for row in rows if upload.night else ():
-        Upload.objects.filter(pk=row.pk).update(erased_nights=[*row.erased_nights, upload.night])
     needed = any(row.is_whole and row.pk != upload.pk for row in rows)
     clearing.discard(*([] if needed else [upload.key]), folders=[upload.chunk_folder])
+
+
+@transaction.atomic
+def delete_uploads(uploads: Iterable[Upload]) -> None:
+    for upload in list(uploads):
+        delete_files(upload)
+        Upload.objects.filter(pk=upload.pk).delete()
+
+
+def delete_batches(batches: QuerySet[Any]) -> None:
+    """With the files that they still hold. Call it in a transaction."""
+    locked = list(batches.select_for_update(of=("self",)).order_by("pk"))
+    delete_uploads(Upload.objects.filter(batch__in=locked))
+    for batch in locked:
+        batch.delete()
 
 
 def clear_abandoned() -> None:

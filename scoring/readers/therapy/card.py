@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
@@ -48,8 +48,10 @@ def open_card(paths: Sequence[Path], names: Sequence[str] | None = None) -> Iter
         members = list_members(paths, names or [path.name for path in paths], stack)
         files, foreign, warnings = _sort_out(members)
         serial = _serial(files)
-        if others := [_name(file.member) for file in files if file.serial not in (serial, None)]:
-            warnings.append(f"Left out, as another machine wrote them: {some(others)}.")
+        if others := [file.member for file in files if file.serial not in (serial, None)]:
+            names = some(list(map(_name, others)))
+            warnings.append(f"Left out, as another machine wrote them: {names}.")
+            foreign.update(others)
         files = [file for file in files if file.serial in (serial, None)]
         summaries = [file for file in files if file.kind is FileKind.SUMMARY]
         files_by_day = _by_day([file for file in files if file.kind is not FileKind.SUMMARY])
@@ -65,6 +67,25 @@ def open_card(paths: Sequence[Path], names: Sequence[str] | None = None) -> Iter
         )
         own = [one for one in members if one not in foreign and one.size <= MAX_MEMBER_BYTES]
         yield OpenCard(card, own, files_by_day)
+
+
+def find_card(paths: Sequence[Path], names: Sequence[str]) -> list[int]:
+    """The indices of the files that are of a card with its daily summary, if there is one."""
+    found, has_summary = [], False
+    for index, (path, name) in enumerate(zip(paths, names, strict=True)):
+        kinds = set()
+        # What cannot be listed is no card, and the readers of nights say why.
+        with suppress(InputError), ExitStack() as stack:
+            members = list_members([path], [name], stack)
+            for member in sorted(members, key=lambda one: one.name.stem.upper() != "STR"):
+                with suppress(InputError):
+                    kinds.add(file.kind if (file := recognise(member)) else None)
+                if FileKind.SUMMARY in kinds:
+                    break
+        has_summary |= FileKind.SUMMARY in kinds
+        if kinds - {None} or HOUSEKEEPING.search(name):
+            found.append(index)
+    return found if has_summary else []
 
 
 def _sort_out(members: list[Member]) -> tuple[list[CardFile], set[Member], list[str]]:

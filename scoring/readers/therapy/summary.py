@@ -1,6 +1,7 @@
 """STR.edf, a ResMed card's summary: one record a day, from noon, with -1 for what is absent."""
 
 import math
+import re
 from binascii import crc_hqx
 from collections.abc import Sequence
 from datetime import date, timedelta
@@ -11,6 +12,7 @@ import numpy as np
 from scoring.model.errors import InputError
 from scoring.model.therapy import Day
 from scoring.readers import limits
+from scoring.readers.formats.edf_header import MONTHS
 from scoring.readers.formats.resmed import CHECKSUM_LABEL
 from scoring.readers.therapy.files import CardFile, Signals
 from scoring.readers.therapy.modes import MAX_CMH2O, read_settings
@@ -91,6 +93,23 @@ def read_summary(file: CardFile) -> tuple[list[Day], list[str]]:
         ],
     }
     return days, warnings + [text.format(some(when)) for text, when in faults.items() if when]
+
+
+def cut_summary(file: CardFile, first: date, last: date) -> bytes | None:
+    """The records of these days, byte for byte, under a header that says so. None without any."""
+    dates, _ = _dates(Signals(file))
+    kept = [record for record, when in enumerate(dates) if first <= when <= last]
+    if not kept:
+        return None
+    content, start, step = file.member.read(), dates[kept[0]], file.header.record_bytes
+    if len(kept) == len(dates):
+        return content
+    header = bytearray(content[: file.header.size])
+    spelt = f"{start.day:02}-{MONTHS[start.month - 1]}-{start.year}".encode()
+    header[88:168] = re.sub(rb"(?<=^Startdate )\d\d-\w{3}-\d{4}", spelt, header[88:168])
+    header[168:176] = f"{start:%d.%m.%y}".encode()
+    header[236:244] = f"{len(kept):<8}".encode()
+    return bytes(header) + content[len(header) :][kept[0] * step : (kept[-1] + 1) * step]
 
 
 def some(things: Sequence[object]) -> str:

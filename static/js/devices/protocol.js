@@ -1,7 +1,7 @@
 // The timer: 3 calm minutes, and then 8 breath holds, each followed by 2 minutes.
 
 import { byId, element } from "../page.js";
-import { insist } from "../pages/upload/transfer.js";
+import { insist } from "../intake/transfer.js";
 
 const CALM_SECONDS = 180;
 const REST_SECONDS = 120;

@@ -1,21 +1,24 @@
 import re
+from datetime import timedelta
 
 from tests.cards import FIRST, packed, session, summary
-from tests.running import until
 
 
 def send(gp, address, files):
-    card = gp.post(address, files={"card": packed(files)}).headers["Location"]
-    wanted = {"Accept": "application/json"}
-    until(lambda: gp.get(card, headers=wanted).json()["state"] != "reading")
-    return card
+    """Gives the batch's page, once the files are read."""
+    batch = gp.post(address, files={"recordings": packed(files)}).headers["Location"]
+    gp.get(batch)
+    return batch
 
 
 def staff(scene):
     gp, home, text = scene.gp, f"{scene.patient}therapy/", scene.text
     files = {"STR.edf": summary([7, 2, 0] * 20), scene.line.replace("/", ""): b"stray"}
-    stored = send(gp, f"{home}cards/", files | session(FIRST))
-    questioned = send(gp, f"{home}cards/", {"STR.edf": summary([7], serial="99")})
+    upload = f"{scene.patient}upload/?card"
+    batch = send(gp, upload, files | session(FIRST + timedelta(1)))
+    gp.post(batch, data={"confirm": "", "since": "2025-01-02"})
+    stored = scene.find(r"/patients/[\w-]+/therapy/cards/[\w-]+/", batch)
+    questioned = send(gp, upload, {"STR.edf": summary([7], serial="99")})
     gp.post(home, data={"note": text})
     digest = re.search(r'name="digest" value="(\w+)"', gp.get(f"{home}sign/").text)[1]
     signed = gp.post(
@@ -28,7 +31,10 @@ def staff(scene):
         "therapy-course": f"{home}course/",
         "therapy-card": stored,
         "therapy-card-questioned": questioned,
-        "therapy-card-remove": f"{stored}remove/?stored",
+        "therapy-card-rest": batch,
+        "therapy-card-days": f"{stored}days/",
+        "therapy-card-remove": f"{stored}remove/",
+        "therapy-import": upload,
         "therapy-sign": f"{home}sign/",
         "therapy-report": scene.therapy_report,
         "therapy-follow-up": "/therapy/",
@@ -37,9 +43,8 @@ def staff(scene):
 
 
 def public(scene):
-    link = f"{scene.gp.secret_from(f'{scene.patient}link/')}card/"
+    link = scene.gp.secret_from(f"{scene.patient}link/")
     return {
-        "therapy-send": link,
         "therapy-sent": send(scene.gp, link, {"P-Series/last.txt": b"P1"}),
         "therapy-patients-view": scene.gp.secret_from(f"{scene.therapy_report}share/", days=1),
     }

@@ -8,7 +8,9 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 from pypdf import PdfReader
 
+from tests.cards import summary
 from tests.nights import night_file
+from tests.uploads import oximetry, packed
 from tests.webapp.staff import pdf_pages
 from tests.webapp.therapy.sending import send_card, sign_report, until_yesterday
 from webapp.core import languages
@@ -148,11 +150,11 @@ def read_report(shared):
 
 def test_no_english_is_left_on_the_way_of_an_upload(gp, client, link):
     Patient.objects.update(language="ar")
-    pages = [client.get(link), client.get(f"{link}card/"), client.post(link)]
-    for content in (b"", b"%PDF-1.4", bytes(range(256)), night_file(hours=1)):
-        for address, field in ((f"{link}card/", "card"), (link, "recordings")):
-            sent = {field: SimpleUploadedFile("1", content)}
-            pages.append(client.post(address, sent, follow=True))
+    pages = [client.get(link), client.post(link)]
+    nights = packed(a=oximetry(1), b=oximetry(2)), night_file(hours=1), night_file(hours=1)
+    for content in (b"", b"%PDF-1.4", bytes(range(256)), summary([5]), *nights):
+        sent = {"recordings": SimpleUploadedFile("1", content)}
+        pages.append(client.post(link, sent, follow=True))
     assert_no_english(pages, [], gp.user.clinic.name)
 
 

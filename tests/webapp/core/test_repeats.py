@@ -66,3 +66,24 @@ def test_a_refused_form_can_be_sent_again(gp, patient):
     assert gp.post("/patients/new/", fields).status_code == 200
     Patient.objects.update(record_number="")
     assert gp.post("/patients/new/", fields).status_code == 302
+
+
+def test_a_script_that_adds_a_patient_twice_adds_one(gp):
+    fields = form(gp, name="One")
+    first, second = (
+        gp.post("/patients/new/", fields, HTTP_ACCEPT="application/json") for _ in range(2)
+    )
+    assert first.json() == second.json()
+    assert Patient.objects.count() == 1
+
+
+def test_a_programs_key_makes_a_retry_act_once(gp, outsider):
+    def add(api, key, name="One"):
+        headers = {"Idempotency-Key": key}
+        return api.post("/api/patients", {"name": name}, "application/json", headers=headers)
+
+    ours, theirs = gp.api(), outsider.api()
+    first, again = add(ours, "a"), add(ours, "a")
+    assert (again.status_code, again.json()) == (201, first.json())
+    others = [add(ours, "b"), add(ours, "a", "Two"), add(theirs, "a")]
+    assert len({one.json()["id"] for one in (first, *others)}) == Patient.objects.count() == 4

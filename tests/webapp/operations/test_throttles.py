@@ -1,9 +1,6 @@
-import uuid
-
 import pytest
 
 LINKS = ["/r/x/", "/r/x/report.pdf", "/t/x/", "/t/x/report.pdf", "/join/x/", "/send/x/"]
-LINKS += ["/send/x/card/", f"/send/x/card/{uuid.UUID(int=1)}/"]
 
 
 @pytest.mark.parametrize("link", LINKS)

@@ -80,9 +80,9 @@ def test_erasing_leaves_no_file_row_or_name(administrator, gp, study, refer, set
     gp.sign(study)
     shared = gp.secret_from(f"{study.get_absolute_url()}v/2/share/", days=3)
     link, visitor = gp.secret_from(f"{home}link/"), Client()
-    file = {"name": "n", "size": 3, "sha256": "0" * 64}
+    file = {"files": [{"name": "n", "size": 3}]}
     begun = visitor.post(f"{link}begin/", file, "application/json").json()
-    visitor.post(f"{link}{begun['id']}/chunk/0/", b"abc", "application/octet-stream")
+    visitor.post(f"{link}{begun['id']}/chunk/0/0/", b"abc", "application/octet-stream")
 
     assert administrator.post(f"{home}erase/").status_code == 200
     assert administrator.post(f"{home}erase/", {"sure": "on"}).status_code == 302

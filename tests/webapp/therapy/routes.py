@@ -10,8 +10,7 @@ from tests.webapp.route_table import (
     under,
 )
 from tests.webapp.therapy.sending import send_card, sign_report
-from webapp.therapy.models import Card, ReportLink
-from webapp.uploads.models import UploadLink
+from webapp.therapy.models import ReportLink
 
 THERAPY = f"{PATIENT}therapy/"
 CARD = f"{THERAPY}cards/<uuid:card_id>/"
@@ -21,12 +20,9 @@ API = "api/patients/<uuid:patient_id>/therapy"
 ROUTES = {
     **rows(["therapy/", "api/therapy/follow-up"], SIGNED_IN),
     **rows(["therapy/thresholds/"], SIGNED_IN, NOT_ADMINISTRATORS),
-    **rows(
-        under(THERAPY, "", "days/<str:when>/", "course/", "as/<str:export>", "cards/"), PRACTICE
-    ),
+    **rows(under(THERAPY, "", "days/<str:when>/", "course/", "as/<str:export>"), PRACTICE),
     **rows([CARD, *under(REPORT, "", "as/<str:document>", "revoke/")], PRACTICE),
     **rows([f"{CARD}remove/", f"{THERAPY}sign/", f"{REPORT}share/"], PRACTICE, TECHNICIANS),
-    **rows(under("send/<str:token>/card/", "", "<uuid:card_id>/"), EVERYONE),
     **rows(under("t/<str:token>/", "", "report.pdf"), EVERYONE),
     **rows(under(API, "", "/exports/<export>", "/cards", "/reports"), PRACTICE),
     **rows(under(f"{API}/cards/<uuid:card_id>", "", "/confirm"), PRACTICE),
@@ -38,7 +34,6 @@ def values(scene):
     patient = scene.study.patient
     card = send_card(scene.gp, patient, summary([6]))
     report = sign_report(scene.gp, patient)
-    Card.objects.update(link=UploadLink.objects.filter(patient=patient).first())
     return {
         "card_id": card.pk,
         "report_id": report.pk,

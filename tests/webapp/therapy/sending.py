@@ -1,5 +1,6 @@
 """What the therapy tests share."""
 
+import html
 import re
 from datetime import timedelta
 
@@ -18,11 +19,22 @@ def as_upload(files):
     return SimpleUploadedFile("card", files if isinstance(files, bytes) else packed(files))
 
 
-def send_card(staff, patient, files):
-    response = staff.post(f"{home(patient)}cards/", {"card": as_upload(files)})
-    assert response.status_code == 302
+def send_card(staff, patient, files, *, confirm=True):
+    """With `confirm`, a first card that raises no other question is confirmed as it is."""
+    sent = staff.post(f"/patients/{patient.pk}/upload/?card", {"recordings": as_upload(files)})
+    assert sent.status_code == 302
     running.run_all()
-    return patient.cards.latest("created_at")
+    card = patient.cards.latest("created_at")
+    if confirm and list(card.questions) == ["first-card"]:
+        answer(staff, card)
+    return card
+
+
+def answer(staff, card, **fields):
+    page = staff.post(card.batches.get().get_absolute_url(), {"confirm": "", **fields})
+    running.run_all()
+    card.refresh_from_db()
+    return html.unescape(page.content.decode())
 
 
 def until_yesterday(hours, ago=1, **changed):

@@ -4,7 +4,6 @@ from datetime import datetime, time, timedelta
 
 import numpy as np
 import pytest
-from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 from django.utils import timezone, translation
 
@@ -12,9 +11,18 @@ from scoring.model.errors import Cause
 from tests.cards import FIRST, edf, packed, session, summary
 from tests.reference import reference
 from tests.uploads import oximetry
-from tests.webapp.therapy.sending import as_upload, figures, home, sign_report, until_yesterday
+from tests.webapp.therapy.sending import (
+    answer,
+    as_upload,
+    figures,
+    home,
+    send_card,
+    sign_report,
+    until_yesterday,
+)
 from webapp.core import storage
 from webapp.errands import running
+from webapp.intake.refusals import for_patient
 from webapp.pages.patient_export import write_export
 from webapp.pages.patient_merging import merge_patients
 from webapp.patients.models import Patient
@@ -22,7 +30,6 @@ from webapp.therapy import files as card_files
 from webapp.therapy.models import Therapy
 from webapp.uploads import receiving
 from webapp.uploads.models import Upload
-from webapp.uploads.refusals import for_patient
 
 
 def hours(staff, patient):
@@ -31,16 +38,10 @@ def hours(staff, patient):
 
 def kept_files():
     found = []
-    for upload in Upload.objects.filter(study=None):
+    for upload in Upload.objects.filter(study=None, batch=None):
         with storage.open_file(upload.key) as file, zipfile.ZipFile(file) as archive:
             found += map(archive.read, archive.namelist())
     return sorted(found)
-
-
-def answer(staff, card, **fields):
-    staff.post(card.get_absolute_url(), fields)
-    running.run_all()
-    card.refresh_from_db()
 
 
 @pytest.fixture
@@ -78,7 +79,7 @@ def test_another_machine_is_questioned_once(send, gp, patient, other):
     card = send(summary([7], FIRST + timedelta(2), **other))
     assert (card.state, hours(gp, patient)) == ("questioned", [5])
     assert "from another machine" in gp.text(card.get_absolute_url())
-    assert "from another machine" in gp.text("/")
+    assert card.batches.get().get_absolute_url() in gp.text("/")
     answer(gp, card)
     assert hours(gp, patient) == [5, 7]
     assert send(summary([7, 8], FIRST + timedelta(2), **other)).state == "stored"
@@ -105,8 +106,8 @@ def test_another_clinics_machine_raises_no_question(send, outsider):
 
 def test_a_clock_in_the_future_is_questioned_and_can_be_discarded(send, technician, patient):
     card = send(until_yesterday([5], ago=-400))
-    assert list(card.questions) == ["future"]
-    technician.post(f"{card.get_absolute_url()}remove/")
+    assert "future" in card.questions
+    technician.post(card.batches.get().get_absolute_url(), {"discard_card": ""})
     assert not patient.cards.exists()
     assert not Upload.objects.exists()
 
@@ -127,8 +128,8 @@ def test_removing_a_card_takes_its_days_and_withdraws_the_reports_since(send, gp
     second = send(summary([5, 6]))
     after = sign_report(gp, patient)
     link = gp.secret_from(f"{after.get_absolute_url()}share/", days=1)
-    assert gp.post(f"{first.get_absolute_url()}remove/?stored").status_code == 400
-    gp.post(f"{second.get_absolute_url()}remove/?stored")
+    assert gp.post(f"{first.get_absolute_url()}remove/").status_code == 400
+    gp.post(f"{second.get_absolute_url()}remove/")
     assert hours(gp, patient) == [5]
     assert Client().get(link).status_code == 404
     assert "Withdrawn" in gp.text(after.get_absolute_url())
@@ -139,14 +140,16 @@ def test_a_link_takes_a_card_and_says_whether_it_could_be_read(gp, patient):
     link, home_computer = gp.secret_from(f"/patients/{patient.pk}/link/"), Client()
 
     def outcome(files):
-        sent = home_computer.post(f"{link}card/", {"card": as_upload(files)})
+        sent = home_computer.post(link, {"recordings": as_upload(files)})
         running.run_all()
         return home_computer.get(sent.url).content.decode()
 
     assert "Philips" in outcome({"P-Series/last.txt": b"P1"})
     page = outcome(summary([5]))
     assert "Your card has arrived" in page
+    assert "from 1 Jan 2025 to 1 Jan 2025" in page
     assert "Test Patient" not in page
+    answer(gp, patient.cards.get(state="questioned"))
     assert hours(gp, patient) == [5]
     assert patient.upload_links.get().used_at
 
@@ -154,7 +157,7 @@ def test_a_link_takes_a_card_and_says_whether_it_could_be_read(gp, patient):
 def test_a_link_refuses_in_the_patients_language(gp, patient, settings):
     settings.CLINIC_QUOTA_BYTES = 10
     link = gp.secret_from(f"/patients/{patient.pk}/link/")
-    sent = Client(HTTP_ACCEPT_LANGUAGE="es").post(f"{link}card/", {"card": as_upload(summary([5]))})
+    sent = Client(HTTP_ACCEPT_LANGUAGE="es").post(link, {"recordings": as_upload(summary([5]))})
     with translation.override("es"):
         assert for_patient(Cause.NO_ROOM) in sent.content.decode()
 
@@ -168,7 +171,7 @@ def test_a_card_that_is_sent_as_a_night_is_taken_as_a_card(gp, patient):
     link = gp.secret_from(f"/patients/{patient.pk}/link/")
     files = as_upload({"STR.edf": summary([5])} | session(FIRST))
     Client().post(link, {"recordings": files}, follow=True)
-    running.run_all()
+    answer(gp, patient.cards.get())
     assert (hours(gp, patient), patient.studies.count()) == ([5], 0)
 
 
@@ -250,13 +253,14 @@ def test_the_api_takes_a_card_and_an_answer(gp, patient):
     api, base = gp.api(), f"/api/patients/{patient.pk}/therapy"
     assert api.get(base).status_code == 409
     for content in (summary([5, 0]), summary([7], FIRST + timedelta(5), serial="99")):
-        sent = api.post(f"{base}/cards", {"files": SimpleUploadedFile("STR.edf", content)})
+        sent, again = (api.post(f"{base}/cards", {"files": as_upload(content)}) for _ in range(2))
         assert (sent.status_code, sent.json()["state"]) == (202, "reading")
+        assert again.json() == sent.json()
         running.run_all()
-    card = f"{base}/cards/{sent.json()['id']}"
-    assert list(api.get(card).json()["questions"]) == ["another-machine"]
-    assert api.post(f"{card}/confirm").status_code == 202
-    running.run_all()
+        card = f"{base}/cards/{sent.json()['id']}"
+        assert [api.post(f"{card}/confirm").status_code for _ in range(2)] == [202, 202]
+        running.run_all()
+    assert list(api.get(card).json()["questions"]) == ["first-card", "another-machine"]
     assert [day["usage_hours"] for day in api.get(base).json()["days"]] == [5, 0, 7]
     (row,) = api.get("/api/therapy/follow-up").json()
     assert (row["machine_ahi"], row["concerns"][0]["concern"]) == (2, "no-data")
@@ -278,20 +282,20 @@ def test_days_before_the_diagnosis_are_asked_about_and_stay_out_of_the_export(
     add_night(oximetry(15).replace(b"15.01.24", b"03.01.25"))
     own = session(FIRST + timedelta(3))
     card = send({"STR.edf": summary([8, 8, 8, 2])} | session(FIRST) | own)
-    assert list(card.questions) == ["before-diagnosis"]
+    assert "before-diagnosis" in card.questions
     assert exported(patient) == ([], 0)
     answer(gp, card, since=FIRST + timedelta(3))
     assert hours(gp, patient) == [2]
-    assert sorted(exported(patient)[0]) == sorted(own.values())
+    assert sorted(exported(patient)[0]) == sorted(
+        [*own.values(), summary([2], FIRST + timedelta(3))]
+    )
 
 
 def test_days_that_an_earlier_card_stored_are_not_called_left_out(send, gp, neighbour):
     send(summary([5, 6]))
     answer(gp, send(summary([5, 6]), of=neighbour))
     card = send(summary([5, 6, 7]))
-    refused = gp.post(card.get_absolute_url(), {"since": FIRST + timedelta(2)})
-    assert "remove that card first" in refused.content.decode()
-    card.refresh_from_db()
+    assert "correct the days" in answer(gp, card, since=FIRST + timedelta(2))
     assert (card.state, card.own_from) == ("questioned", None)
 
 
@@ -301,7 +305,7 @@ def test_a_card_that_is_read_during_a_merge_is_stored(gp, patient, neighbour, mo
         merge_patients(gp.user, patient, neighbour)
         return card_files.pack_new(*arguments)
 
+    card = send_card(gp, neighbour, summary([5]), confirm=False)
     monkeypatch.setattr(card_files, "pack_new", merge_meanwhile)
-    gp.post(f"{home(neighbour)}cards/", {"card": as_upload(summary([5]))})
-    running.run_all()
-    assert patient.cards.get().state == "stored"
+    answer(gp, card)
+    assert (card.state, card.patient, hours(gp, patient)) == ("stored", patient, [5])

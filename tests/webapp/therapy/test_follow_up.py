@@ -9,7 +9,7 @@ import pytest
 from tests.cards import FIRST, USUAL, summary
 from tests.nights import night_file
 from tests.queries import count_queries
-from tests.webapp.therapy.sending import figures, home, until_yesterday
+from tests.webapp.therapy.sending import answer, figures, home, until_yesterday
 from webapp.errands import running
 from webapp.patients.models import Patient
 from webapp.studies import groups
@@ -145,8 +145,7 @@ def test_a_night_on_which_the_card_shows_use_is_questioned_and_is_not_the_diagno
     study = add_night(content[:88] + b"X".ljust(80) + b"04.01.2501.00.00" + content[184:])
     page, warning = study.get_absolute_url(), "This may be a night on treatment"
     # It began after midnight, so it is the machine's third day.
-    gp.post(send(summary([7, 7, 0, 7])).get_absolute_url())
-    running.run_all()
+    answer(gp, send(summary([7, 7, 0, 7])))
     assert warning not in gp.text(page)
     assert page in gp.text(home(patient))
 

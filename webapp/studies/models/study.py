@@ -167,10 +167,12 @@ class Job(models.Model):
     user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     settings = models.JSONField(default=dict)
     hypnogram = models.ForeignKey(Upload, models.CASCADE, null=True, related_name="+")
-    # Which of two possible starts the user has confirmed, as ISO text.
+    # The start that the user has given, or confirmed of two possible ones, as ISO text.
     confirmed_start = models.CharField(max_length=32, blank=True)
     # A first scoring takes the clinic's remembered channels.
     is_first = models.BooleanField(default=False)
+    # The API's study is made before its upload is inspected, and has no files until then.
+    awaits_files = models.BooleanField(default=False)
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
     tries = models.PositiveSmallIntegerField(default=0)
     created_at = models.DateTimeField(default=timezone.now)

@@ -1,0 +1,82 @@
+from datetime import date
+from typing import Any
+
+from django import forms
+
+from scoring.exports.therapy import spell
+from webapp.core.web import DateField
+from webapp.intake.models import Options
+from webapp.therapy.models import Card
+from webapp.uploads.forms import MethodForm
+
+
+class FilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class FilesField(forms.FileField):
+    widget = FilesInput
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_empty_file=True, **options)
+
+    def clean(self, data: Any, initial: Any = None) -> list[Any]:
+        clean_one = super().clean
+        return [clean_one(file, initial) for file in data or ([None] if self.required else [])]
+
+
+class UploadForm(MethodForm):
+    recordings = FilesField()
+    one_night = forms.BooleanField(
+        label="These files are parts of one night",
+        required=False,
+        help_text="Needed only if a file has no date. Files whose clocks agree are joined anyway.",
+    )
+    apart = forms.BooleanField(
+        label="Do not pool the nights",
+        required=False,
+        help_text="Otherwise a patient's nights that come together are grouped as one test.",
+    )
+
+    def options(self) -> Options:
+        given, choices = self.cleaned_data, self.settings()
+        return Options(
+            method=choices.method,
+            rule=choices.rule,
+            one_night=given["one_night"] and len(given["recordings"]) > 1,
+            apart=given["apart"],
+        )
+
+
+class DaysForm(forms.Form):
+    """Which of a machine's days are the patient's."""
+
+    since = DateField(
+        label="The patient's first day",
+        required=False,
+        help_text="Make it later if someone else had the machine before. It holds for its later "
+        "cards too.",
+    )
+    until = DateField(
+        label="The patient's last day",
+        required=False,
+        help_text="Make it earlier only if the machine has gone to someone else since.",
+    )
+
+    def __init__(self, data: Any, *, card: Card | None = None, **options: Any) -> None:
+        """With `card`, some of its days must lie between the two."""
+        super().__init__(data, **options)
+        self.card = card
+
+    @property
+    def days(self) -> tuple[date | None, date | None]:
+        return self.cleaned_data.get("since"), self.cleaned_data.get("until")
+
+    def clean(self) -> None:
+        (since, until), card = self.days, self.card
+        if since and until and until < since:
+            self.add_error("until", "It is before the first day.")
+        elif card and since and card.last_day and since > card.last_day:
+            self.add_error("since", f"The last day on the card is {spell(card.last_day)}.")
+        elif card and until and card.first_day and until < card.first_day:
+            self.add_error("until", f"The first day on the card is {spell(card.first_day)}.")
