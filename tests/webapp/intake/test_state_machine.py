@@ -1,6 +1,6 @@
 """Whatever is done, in whatever order and however often, each record holds only its own.
 
-Each recording is one patient's, and users answer truly. A move says that it was another's all along.
+Each recording is one patient's, and users answer truly. A move says that it was always another's.
 """
 
 import io
