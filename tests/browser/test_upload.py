@@ -179,6 +179,8 @@ def test_a_folders_nights_are_chosen_with_double_clicks_a_reload_and_back(
     score.dblclick()
     form.wait_for_url("**/groups/**")
     expect(form.locator("main")).to_contain_text("2 nights")
+    # The page loads itself again until both are scored.
+    form.locator("#class").wait_for()
     other = gp.add_patient("Second Person")
     form.goto(batch)
     form.get_by_role("searchbox").fill("second")
@@ -186,7 +188,7 @@ def test_a_folders_nights_are_chosen_with_double_clicks_a_reload_and_back(
     form.get_by_role("link", name="Second Person").click()
     tick(form, 30)
     score.click()
-    form.wait_for_url("**/studies/**")
+    traces_drawn(form)
     form.go_back()
     expect(score).to_have_count(0)
     assert [len(nights_of(gp, one)) for one in (patient, other)] == [2, 1]

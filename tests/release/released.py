@@ -97,7 +97,7 @@ class Program(httpx.Client):
         details = {"name": name, "born": "1960-04-23", **fields}
         return self.post("patients", json=details).raise_for_status().json()["id"]
 
-    def upload(self, patient, night, hypnogram=None, **choices):
+    def upload(self, patient, night, /, hypnogram=None, **choices):
         files = {"files": ("night.edf", night)}
         files |= {"hypnogram": ("stages.txt", hypnogram)} if hypnogram else {}
         sent = self.post(f"patients/{patient}/studies", files=files, data=choices)

@@ -115,7 +115,7 @@ class UploadBatch(models.Model):
 
     @property
     def options(self) -> Options:
-        return msgspec.convert(self.stored_options, Options)
+        return msgspec.convert(self.stored_options, Options, str_keys=True)
 
     @property
     def left_out(self) -> list[LeftOut]:
