@@ -1,5 +1,7 @@
 """`eupnea therapy`."""
 
+from dataclasses import replace
+from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +13,8 @@ from scoring.commands.options import JsonOption, XlsxOption, plain_console, writ
 from scoring.exports import therapy as exports
 from scoring.exports.sheets import write_csv, write_xlsx
 from scoring.exports.wording import NOT_A_DEVICE
-from scoring.indices.therapy import Overview, changes_of_settings, overview
+from scoring.indices.therapy import EARLIEST_START, Overview, changes_of_settings, overview, up_to
+from scoring.model.errors import InputError
 from scoring.model.therapy import Card
 from scoring.readers.therapy.card import read_card
 
@@ -21,10 +24,20 @@ def therapy(
     as_json: JsonOption = False,
     csv: Annotated[Path | None, typer.Option(help="Write the days to this table.")] = None,
     xlsx: XlsxOption = None,
+    start: Annotated[
+        datetime | None, typer.Option(formats=["%Y-%m-%d"], help="The day on which therapy began.")
+    ] = None,
 ) -> None:
     """Read a PAP machine's card: use, adherence, the machine's AHI, leak and pressure."""
     found = read_card(card)
-    figures = overview(found.days)
+    past = up_to(date.today(), found.days)
+    future = exports.warn_of_future(len(found.days) - len(past))
+    found = replace(found, warnings=(*future, *found.warnings))
+    used = [day.date for day in past if day.usage_hours]
+    if start and not EARLIEST_START <= start.date() <= max(used, default=date.today()):
+        raise InputError("The start must lie between 1981 and the card's last day of use.")
+    card_days = (found.days[-1].date - found.days[0].date).days + 1
+    figures = overview(past, start=start.date() if start else None, card_days=card_days)
     with writing():
         if csv:
             write_csv(exports.days_sheet(found.days), csv)
@@ -41,7 +54,9 @@ def therapy(
 def _print(card: Card, figures: Overview | None) -> None:
     console = plain_console()
     console.print(f"{card.model}, serial number {card.serial or exports.NOT_KNOWN}", style="bold")
-    if figures is None:
+    if figures is None and any(day.usage_hours for day in card.days):
+        console.print("No figure can be given: every day of use is dated in the future.")
+    elif figures is None:
         console.print("The machine was not used on any day of the card.")
     else:
         console.print(exports.describe_adherence(figures.adherence))

@@ -25,6 +25,10 @@ MACHINES_AHI = (
     "The machine's AHI is its own count of apneas and hypopneas per hour of use, from airflow "
     "alone. It is not a diagnostic index, and says nothing of the hours without the mask."
 )
+START_UNKNOWN = (
+    " The card does not show when therapy began, so these may not be its first 90 days. "
+    "Give the start to have it decided."
+)
 OUTCOME_NAMES = {Outcome.MET: "Met", Outcome.NOT_MET: "Not met", Outcome.OPEN: "Not yet decided"}
 PERIOD_NAMES = {"recent": "Last 30 days", "best": "Best 30 days", "whole": "All therapy"}
 # Each figure's name and unit.
@@ -126,7 +130,15 @@ def explain_adherence(adherence: Adherence) -> str:
             if adherence.began_earlier
             else ""
         )
+        + (START_UNKNOWN if adherence.start_unknown else "")
     )
+
+
+def warn_of_future(count: int) -> list[str]:
+    if not count:
+        return []
+    days = f"{count:,} days are" if count > 1 else "1 day is"
+    return [f"{days} dated in the future, and in no figure. Set the machine's clock."]
 
 
 def day_facts(day: Day) -> list[tuple[str, str]]:

@@ -1,6 +1,7 @@
 """What a result's parts are called, wherever a person reads them."""
 
 from dataclasses import dataclass
+from string import ascii_uppercase
 
 from scoring.model.recording import Role, Sensor
 from scoring.model.result import Basis, Result, Severity
@@ -119,3 +120,12 @@ def caution(result: Result) -> str:
     if is_oximetry_only(result):
         return "A negative screen or a normal ODI does not rule out sleep apnea."
     return "A normal home test does not rule out sleep apnea."
+
+
+def name_positions(result: Result) -> dict[float, str]:
+    """By the position channel's value. A letter stands for a position whose name is not known."""
+    known = dict(result.position_names)
+    return {
+        value: known[value].capitalize() if value in known else f"Position {letter}"
+        for (value, _), letter in zip(result.position_hours, ascii_uppercase, strict=False)
+    }

@@ -7,15 +7,22 @@ from datetime import date, timedelta
 from enum import StrEnum
 from itertools import pairwise
 from statistics import median
+from typing import Any
 
-from scoring.model.therapy import Day
+from scoring.model.therapy import Day, Source
 
 # The US Medicare rule: 4 hours or more on 70% of 30 days in a row, within the first 90.
 WINDOW_DAYS = 30
 TRIAL_DAYS = 90
 # More than this on the machine's meter before its first known day means that therapy began earlier.
 EARLIER_USE_HOURS = 24
+# A summary holds a year, and then drops its oldest days.
+FULL_SUMMARY_DAYS = 364
 HOURS_A_DAY = 24
+# The machine's time zone can be a day ahead.
+MAX_CLOCK_LEAD = timedelta(days=1)
+# CPAP was first described in 1981.
+EARLIEST_START = date(1981, 1, 1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +46,7 @@ class Period:
     enough_days: int
     mean_hours: float | None
     mean_hours_when_used: float | None
-    # The machine's, over all the hours of use that have one.
+    # The machine's, each over the hours of use that have an AHI.
     ahi: float | None
     apnea_index: float | None
     obstructive_index: float | None
@@ -65,7 +72,7 @@ class Period:
 class Outcome(StrEnum):
     MET = "met"
     NOT_MET = "not-met"
-    # The days that are not known could still decide it.
+    # The days that are not known could still decide it, or its start is not known.
     OPEN = "open"
 
 
@@ -79,6 +86,8 @@ class Adherence:
     best: Period
     # The machine's meter shows use before `start`, so these may not be the first 90 days.
     began_earlier: bool
+    # That, or the card cannot show that therapy began at `start`.
+    start_unknown: bool = False
 
 
 @dataclass(frozen=True)
@@ -99,9 +108,12 @@ class Overview:
 
 
 def overview(
-    days: Sequence[Day], rule: Rule = MEDICARE, start: date | None = None
+    days: Sequence[Day], rule: Rule = MEDICARE, start: date | None = None, *, card_days: int = 0
 ) -> Overview | None:
-    """Therapy starts on the first day of use, unless `start` is given. None if it has not."""
+    """Therapy starts on the first day of use, unless `start` is given. None if it has not.
+
+    `card_days` is the span of the card that has the first day of use.
+    """
     known = [day for day in days if not day.unfinished]
     began = start or next((day.date for day in known if day.usage_hours), None)
     known = [day for day in known if began and day.date >= began]
@@ -111,13 +123,30 @@ def overview(
     first = max(began, last - timedelta(days=WINDOW_DAYS - 1))
     before = max(began, last - timedelta(days=TRIAL_DAYS - 1)), first - timedelta(days=1)
     adherence = _adherence(known, rule, began)
+    if start is None and _may_have_begun_before(known[0], card_days):
+        is_metered = known[0].meter_hours is not None
+        adherence = replace(
+            adherence, outcome=Outcome.OPEN, began_earlier=is_metered, start_unknown=True
+        )
     return Overview(
-        adherence=replace(adherence, began_earlier=False) if start else adherence,
+        adherence=adherence,
         recent=summarise(known, first, last, rule),
         earlier=summarise(known, *before, rule) if began < first else None,
         whole=summarise(known, began, last, rule),
         best=_best_window(known, rule, began, (last - began).days + 1),
     )
+
+
+def up_to(today: date, days: Iterable[Day]) -> list[Day]:
+    """Later ones are dated by a wrong clock, and would hide every true day."""
+    return [day for day in days if day.date <= today + MAX_CLOCK_LEAD]
+
+
+def _may_have_begun_before(first_used: Day, card_days: int) -> bool:
+    if first_used.meter_hours is not None:
+        return first_used.meter_hours - first_used.usage_hours > EARLIER_USE_HOURS
+    # Only the summary tells of days on which the card was not in the machine.
+    return card_days >= FULL_SUMMARY_DAYS or first_used.source is Source.SESSIONS
 
 
 def summarise(days: Iterable[Day], first: date, last: date, rule: Rule = MEDICARE) -> Period:
@@ -132,12 +161,7 @@ def summarise(days: Iterable[Day], first: date, last: date, rule: Rule = MEDICAR
         enough_days=sum(is_enough(day, rule) for day in used),
         mean_hours=hours / len(known) if known else None,
         mean_hours_when_used=hours / len(used) if used else None,
-        ahi=_per_hour(used, "ahi"),
-        apnea_index=_per_hour(used, "apnea_index"),
-        obstructive_index=_per_hour(used, "obstructive_index"),
-        central_index=_per_hour(used, "central_index"),
-        unclassified_index=_per_hour(used, "unclassified_index"),
-        hypopnea_index=_per_hour(used, "hypopnea_index"),
+        **_indices(used),
         leak_median=_typical(used, "leak_median"),
         leak_95=_typical(used, "leak_95"),
         mask_pressure_95=_typical(used, "mask_pressure_95"),
@@ -195,14 +219,13 @@ def _adherence(known: list[Day], rule: Rule, start: date) -> Adherence:
         for offset in range(TRIAL_DAYS - WINDOW_DAYS + 1)
     )
     outcome = Outcome.OPEN if most_possible >= needed else Outcome.NOT_MET
-    first = known[0]
     return Adherence(
         rule=rule,
         outcome=Outcome.MET if best.enough_days >= needed else outcome,
         start=start,
         needed_days=needed,
         best=best,
-        began_earlier=(first.meter_hours or 0) - first.usage_hours > EARLIER_USE_HOURS,
+        began_earlier=False,
     )
 
 
@@ -224,10 +247,36 @@ def _best_window(known: list[Day], rule: Rule, start: date, span_days: int) -> P
     return summarise(known, last - timedelta(days=WINDOW_DAYS - 1), last, rule)
 
 
-def _per_hour(used: list[Day], name: str) -> float | None:
-    pairs = [(value, day.usage_hours) for day in used if (value := getattr(day, name)) is not None]
-    hours = sum(hours for _, hours in pairs)
-    return sum(value * hours for value, hours in pairs) / hours if pairs else None
+def _indices(used: list[Day]) -> dict[str, Any]:
+    """All over the same hours, so that the parts add up."""
+    counted = [day for day in used if day.ahi is not None] or used
+    hours = sum(day.usage_hours for day in counted)
+
+    def per_hour(values: list[float | None]) -> float | None:
+        if not values or None in values:
+            return None
+        return (
+            sum((one or 0) * day.usage_hours for one, day in zip(values, counted, strict=True))
+            / hours
+        )
+
+    totals = ("ahi", "apnea_index", "hypopnea_index")
+    found = {name: per_hour([getattr(day, name) for day in counted]) for name in totals}
+    kinds = [_kinds(day) for day in counted]
+    for place, name in enumerate(("obstructive_index", "central_index", "unclassified_index")):
+        # Where no day tells a kind, 0 of it would be a guess.
+        is_told = any(getattr(day, name) is not None for day in counted) or place == 2
+        found[name] = per_hour([one[place] for one in kinds]) if is_told else None
+    return found
+
+
+def _kinds(day: Day) -> tuple[float | None, ...]:
+    """Obstructive, central and unknown. In some modes a machine tells no apnea's kind."""
+    told = (day.obstructive_index, day.central_index, day.unclassified_index)
+    if None not in told or day.apnea_index is None:
+        return told
+    obstructive, central = day.obstructive_index or 0, day.central_index or 0
+    return obstructive, central, max(day.apnea_index - obstructive - central, 0)
 
 
 def _typical(used: list[Day], name: str) -> float | None:

@@ -13,11 +13,15 @@ class Stage(StrEnum):
     N2 = "N2"
     N3 = "N3"
     REM = "R"
+    # For scorings that tell fewer stages apart.
+    LIGHT = "Light"
+    NREM = "NREM"
+    SLEEP = "Sleep"
     UNSCORED = "?"
 
 
-NON_REM = frozenset({Stage.N1, Stage.N2, Stage.N3})
-ASLEEP = NON_REM | {Stage.REM}
+NON_REM = frozenset({Stage.N1, Stage.N2, Stage.N3, Stage.LIGHT, Stage.NREM})
+ASLEEP = NON_REM | {Stage.REM, Stage.SLEEP}
 
 
 @dataclass(frozen=True)

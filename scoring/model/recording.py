@@ -1,7 +1,7 @@
 """A night's signals, whatever files they came from."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from enum import StrEnum
 
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from scoring.model.hypnogram import Hypnogram
 from scoring.model.inputs import Input
+from scoring.model.position import Coding
 
 Samples = NDArray[np.float32]
 
@@ -86,10 +87,8 @@ class Recording:
     # The start with day and month swapped, where the file allows both.
     alternative_start: datetime | None = None
     hypnogram: Hypnogram | None = None
-    # Values of the position channel that mean supine, where the file states its coding.
-    supine_values: tuple[float, ...] | None = None
-    # And those that mean sitting or standing.
-    upright_values: tuple[float, ...] | None = None
+    # What the position channel's values mean, where the file or its device tells.
+    position_coding: Coding = field(default_factory=dict)
     # The times of the files' marks.
     lights_off: tuple[float, ...] = ()
     lights_on: tuple[float, ...] = ()

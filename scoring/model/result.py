@@ -13,6 +13,7 @@ from scoring.model.events import Event, NearMiss, UnusableStretch
 from scoring.model.hypnogram import Hypnogram
 from scoring.model.inputs import Input
 from scoring.model.oxygen import Oxygen, Screen
+from scoring.model.position import Position
 from scoring.model.reasons import Reason
 from scoring.model.recording import Role, Sensor
 from scoring.model.review import Review
@@ -213,6 +214,8 @@ class Result(Summary):
     time_notes: tuple[str, ...] = ()
     # The apneas and the falls of 30%, with or without a desaturation, for the hypoxic burden.
     flow_reductions: Pairs | None = None
+    # What the values in `position_hours` mean, as far as that is known.
+    position_names: tuple[tuple[float, Position], ...] = ()
 
     def to_json(self) -> str:
         return msgspec.json.encode(self, enc_hook=_plain_number).decode()

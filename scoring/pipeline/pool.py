@@ -90,6 +90,7 @@ def pool(nights: Sequence[Night]) -> tuple[Result, list[str | None]]:
         pulse=_pulse([result for result in results if result.pulse]),
         cheyne_stokes=_cheyne_stokes([r.cheyne_stokes for r in results if r.cheyne_stokes]),
         position_hours=(),
+        position_names=(),
         file_warnings=(),
         warnings=(),
     )

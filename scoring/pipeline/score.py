@@ -34,7 +34,7 @@ from scoring.sleep.analysed import choose_analysed_time, spell_stretch
 from scoring.sleep.body import find_positions, summarise_pulse
 from scoring.sleep.estimate import estimate_sleep
 from scoring.sleep.movement import watch_body
-from scoring.sleep.timeline import as_pairs, build_timeline
+from scoring.sleep.timeline import as_pairs, build_timeline, position_coding
 from scoring.sleep.treatment import split_by_treatment
 from scoring.version import VERSION
 
@@ -200,6 +200,7 @@ def _score_part(
         pulse=summarise_pulse(body.pulse, timeline),
         cheyne_stokes=breathing.cheyne_stokes,
         position_hours=tuple((code, spans.total(time) / 3600) for code, time in positions.items()),
+        position_names=tuple(position_coding(recording, settings, positions).items()),
         file_warnings=recording.warnings,
         warnings=(),
         inputs=recording.inputs,

@@ -62,18 +62,26 @@ def open_entries(
         for index, (path, offset) in enumerate(zip(paths, offsets, strict=True)):
             source = Source.of(path, names[index] if names else None)
             given = Entry(file=index + 1, name=_tidy(source.name), source=source, offset=offset)
-            if path.is_dir():
-                container, members = "folder", unpacker.list_folder(path)
-            elif is_archive(source):
-                container, members = "ZIP", unpacker.list_zip(path)
-            else:
-                entries.append(_read(given, source, settings, seen))
+            container, members = list_container(path, source, unpacker)
+            if container is None:
+                entries.append(_read(replace(given, source=members[0]), members[0], settings, seen))
                 continue
             entries.append(replace(given, container=container))
-            for number, member in enumerate(_with_inner_zips(members, unpacker), start=1):
+            for number, member in enumerate(members, start=1):
                 entry = replace(given, member=number, name=_tidy(member.name), source=member)
                 entries.append(_read(entry, member, settings, seen))
         yield entries
+
+
+def list_container(
+    path: Path, source: Source, unpacker: Unpacker
+) -> tuple[str | None, list[Source]]:
+    """The kind of container with its files, or None with the file itself."""
+    if path.is_dir():
+        return "folder", list(_with_inner_zips(unpacker.list_folder(path), unpacker))
+    if is_archive(source):
+        return "ZIP", list(_with_inner_zips(unpacker.list_zip(path), unpacker))
+    return None, [unpacker.gunzip(source)]
 
 
 def _tidy(name: str) -> str:
@@ -84,7 +92,7 @@ def _with_inner_zips(members: list[Source], unpacker: Unpacker) -> Iterator[Sour
     """One level deep, for an ApneaLink's file in a folder or a ZIP."""
     for member in members:
         try:
-            packed = not _is_clutter(member) and is_archive(member)
+            packed = not is_clutter(member) and is_archive(member)
             inner = unpacker.list_zip(member.locate()) if packed else []
         except limits.LimitError:
             raise
@@ -94,12 +102,8 @@ def _with_inner_zips(members: list[Source], unpacker: Unpacker) -> Iterator[Sour
         yield from [replace(one, name=f"{member.name}/{one.name}") for one in inner] or [member]
 
 
-def _is_clutter(member: Source) -> bool:
-    return is_clutter(tuple(member.name.replace("\\", "/").split("/")))
-
-
 def _read(entry: Entry, source: Source, settings: Settings, seen: dict[object, Source]) -> Entry:
-    if entry.member and _is_clutter(source):
+    if entry.member and is_clutter(source):
         return replace(entry, refusal=Housekeeping(NOT_A_NIGHT, "A computer's hidden file."))
     own_file = Housekeeping(NOT_A_NIGHT, "The device's own housekeeping.")
     is_own = DEVICE_FILES.fullmatch(source.base_name)

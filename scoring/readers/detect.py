@@ -21,7 +21,8 @@ from scoring.readers.layout import SAMPLE_ROWS, names_columns
 from scoring.readers.part import NotARecording, Part
 from scoring.readers.roles import SCORED_ROLES, find_candidates
 from scoring.readers.source import Source
-from scoring.readers.table import XLS_MAGIC, Row, find_encoding, is_workbook, read_tables
+from scoring.readers.table import XLS_MAGIC, Row, is_workbook, read_tables
+from scoring.readers.text import find_encoding
 
 BINARY_FORMATS = (
     (looks_like_edf, read_edf),
@@ -120,8 +121,8 @@ def _read_text(path: Path, text: str, day_first: bool | None, *, hypnogram: bool
         return hypnogram_xml.read_hypnogram_xml(path)
     if text.lstrip().startswith("<"):
         raise NotARecording(
-            "The file is a web page, or XML other than a Compumedics scoring. Download the night "
-            "again, or export it as CSV or EDF."
+            "The file is a web page, or XML that holds no scoring that Eupnea knows. Download the "
+            "night again, or export it as CSV or EDF."
         )
     domino.refuse_domino_events(text)
     if domino.looks_like_domino(text):

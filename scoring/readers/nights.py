@@ -21,6 +21,7 @@ HOUR = 3600
 # A longer break ends a night, unless it lies in the small hours.
 MAX_BREAK_SECONDS = 3 * HOUR
 MAX_NIGHTTIME_BREAK_SECONDS = 8 * HOUR
+MAX_NIGHT_SECONDS = 24 * HOUR
 NIGHT_FROM_HOUR, NIGHT_TO_HOUR = 20, 10
 # Recordings this close are one sitting. A short sitting at a night's edge is a trial run.
 MAX_PAUSE_SECONDS = 1800
@@ -168,32 +169,42 @@ def _scored(group: Group) -> Group:
     return [span for span in group if span.roles & SCORED_ROLES]
 
 
-def _cluster(group: Group, together: Callable[[Span, Span], bool]) -> list[Group]:
-    """In time order. `together` is asked of the span that ends last so far, and the next."""
+def _cluster(group: Group, together: Callable[[Span, Span, Span], bool]) -> list[Group]:
+    """In time order. `together` is asked of a group's first span, its latest, and the next."""
     groups: list[Group] = []
     last = None
     for span in sorted(group, key=lambda span: span.begins):
-        if last is None or not together(last, span):
+        if last is None or not together(groups[-1][0], last, span):
             groups.append([])
         groups[-1].append(span)
         last = span if last is None or span.ends > last.ends else last
     return groups
 
 
-def _one_sitting(before: Span, after: Span) -> bool:
+def _one_sitting(_: Span, before: Span, after: Span) -> bool:
     return after.begins - before.ends <= MAX_PAUSE_SECONDS
 
 
-def _one_night(before: Span, after: Span) -> bool:
+def _one_night(first: Span, before: Span, after: Span) -> bool:
     pause = after.begins - before.ends
+    is_pap = before.part.device is after.part.device is Device.RESMED_PAP
+    # A file that begins within the one before is of the same session.
+    is_later = after.begins - before.begins > MAX_TRIAL_SECONDS and pause > -MAX_TRIAL_SECONDS
+    if (
+        (is_pap or after.entry.member)
+        and is_later
+        and after.ends - first.begins > MAX_NIGHT_SECONDS
+    ):
+        return False
     if pause <= MAX_BREAK_SECONDS or pause > 24 * HOUR or before.clock is None:
         return pause <= MAX_BREAK_SECONDS
     midnight = before.clock.replace(hour=0, minute=0, second=0, microsecond=0)
     origin = (before.clock - midnight).total_seconds()
     stop, restart = (origin + before.ends) / HOUR, (origin + after.begins) / HOUR
     # A PAP machine's day runs from noon, and its own figures count the naps in.
-    if before.part.device is after.part.device is Device.RESMED_PAP:
-        return ((origin + before.begins) / HOUR - 12) // 24 == (restart - 12) // 24
+    # Sleep that runs past noon stays with the day in which it began.
+    if is_pap:
+        return ((origin + first.begins) / HOUR - 12) // 24 == (restart - 12) // 24
     in_the_night = (stop - NIGHT_FROM_HOUR) % 24 + restart - stop <= (
         NIGHT_TO_HOUR - NIGHT_FROM_HOUR
     ) % 24

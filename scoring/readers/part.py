@@ -8,6 +8,7 @@ from enum import StrEnum
 
 from scoring.model.errors import Cause, InputError
 from scoring.model.hypnogram import StageRun
+from scoring.model.position import Coding
 from scoring.model.recording import Samples
 from scoring.readers.labels import Meaning
 
@@ -75,6 +76,8 @@ class Part:
     signals: tuple[RawSignal, ...] = ()
     # In seconds from `start`, or from the recording's start where the file has no clock.
     stages: tuple[StageRun, ...] = ()
+    # They matter only if these stages are the ones used.
+    stage_warnings: tuple[str, ...] = ()
     # True where the file gives a stage a row and no times, so that a row was taken to last 30 s.
     epochs_assumed: bool = False
     # The times of its marks, as `stages` has them.
@@ -82,9 +85,8 @@ class Part:
     lights_on: tuple[float, ...] = ()
     # Columns and sheets that were not read as signals.
     unread: tuple[str, ...] = ()
-    # Values of the position channel, where the device's coding is known.
-    supine_values: tuple[float, ...] | None = None
-    upright_values: tuple[float, ...] | None = None
+    # Where the device's is known.
+    position_coding: Coding = field(default_factory=dict)
     identity: Identity = field(default_factory=Identity)
     warnings: tuple[str, ...] = ()
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from scoring.readers import limits
-from scoring.readers.archive import ZIP_MAGIC
+from scoring.readers.archive import GZIP_MAGIC, ZIP_MAGIC
 from scoring.readers.detect import read_part
 from scoring.readers.formats.edf import count_records, find_device, list_signals
 from scoring.readers.formats.edf_header import looks_like_edf, parse_header
@@ -13,7 +13,8 @@ from scoring.readers.formats.edf_records import Records
 from scoring.readers.part import Part
 from scoring.readers.roles import may_be_needed
 from scoring.readers.source import Source
-from scoring.readers.table import XLS_MAGIC, find_encoding
+from scoring.readers.table import XLS_MAGIC
+from scoring.readers.text import find_encoding
 
 HEAD_BYTES = limits.MIB // 2
 TAIL_BYTES = 4096
@@ -53,7 +54,7 @@ def preview_file(head: bytes, tail: bytes, size: int, name: str = "") -> Preview
             part, tuple("" if s.is_annotations else next(labels, "") for s in header.signals)
         )
     whole = size <= len(head)
-    if head.startswith((*ZIP_MAGIC, XLS_MAGIC)):
+    if head.startswith((*ZIP_MAGIC, GZIP_MAGIC, XLS_MAGIC)):
         return None
     if not whole and head.lstrip(b"\xef\xbb\xbf").startswith(b"<"):
         return None

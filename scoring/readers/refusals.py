@@ -8,6 +8,7 @@ from scoring.readers.contents import Entry
 from scoring.readers.labels import Meaning
 from scoring.readers.part import BLANK, HYPNOGRAM, Device, Housekeeping, NotARecording
 from scoring.readers.roles import Choice, quote
+from scoring.readers.therapy.makers import OtherMaker, other_maker
 
 
 class NoUsableChannel(InputError):
@@ -25,6 +26,10 @@ def nothing_to_score(entries: Sequence[Entry], choices: Mapping[Entry, Choice]) 
     parts = [entry.part for entry in choices if entry.part]
     refusals = [entry.refusal for entry in entries if entry.refusal]
     broken = [one for one in refusals if not isinstance(one, NotARecording)]
+    maker = other_maker(entry.source.path for entry in entries if entry.source)
+    # One damaged file says more by its own cause.
+    if maker and (len(entries) > 1 or not (broken or parts)):
+        return OtherMaker(maker)
     signals = [signal for part in parts for signal in part.signals]
     labels = tuple(dict.fromkeys(signal.label for signal in signals))
     if parts and all(part.device is Device.RESMED_PAP for part in parts) and not broken:

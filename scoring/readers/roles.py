@@ -1,6 +1,5 @@
 """Give a file's channels their roles: by what they are called, then by what they hold."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -9,6 +8,7 @@ import numpy as np
 
 from scoring.airflow.waveform import MIN_RHYTHM, SPECTRUM_SECONDS, prepare_waveform
 from scoring.model.errors import InputError
+from scoring.model.position import Coding
 from scoring.model.recording import READING_RANGES, Channel, Role, Sensor
 from scoring.model.settings import Settings
 from scoring.numerics import ranks, sliding
@@ -16,6 +16,7 @@ from scoring.readers import limits
 from scoring.readers.labels import Meaning
 from scoring.readers.motion import as_motion
 from scoring.readers.part import BLANK, RawSignal
+from scoring.readers.position import as_quarters, is_angle, read_coding
 from scoring.readers.readings import are_fractions, holds_readings, read_readings
 
 AIRFLOW_SENSORS = {
@@ -49,8 +50,6 @@ MIN_RHYTHMIC_SHARE_OF_AN_HOUR = 0.4
 MIN_MEDIAN_SPO2 = 60.0
 USUAL_MEDIAN_SPO2 = 80.0
 MAX_IMPOSSIBLE_SPO2_SHARE = 0.05
-SUPINE_WORDS = "supine|back"
-UPRIGHT_WORDS = "upright|up|sitting|standing"
 
 
 @dataclass
@@ -61,8 +60,7 @@ class Choice:
     problems: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
-    supine_values: tuple[float, ...] | None = None
-    upright_values: tuple[float, ...] | None = None
+    position_coding: Coding = field(default_factory=dict)
 
     @property
     def sets_the_time(self) -> bool:
@@ -112,6 +110,8 @@ def choose_channels(
         sources = [signal]
         if role is Role.MOTION:
             signal, sources = as_motion(signal, [s for s in signals if s.label not in choice.roles])
+        if role is Role.POSITION and is_angle(signal):
+            signal = as_quarters(signal)
         for source in sources:
             taken.add(source.label)
             choice.roles[source.label] = role
@@ -269,12 +269,4 @@ def _remark(
             "desaturations."
         )
     if role is Role.POSITION:
-        choice.supine_values = _codes(SUPINE_WORDS, signal.transducer)
-        choice.upright_values = _codes(UPRIGHT_WORDS, signal.transducer)
-
-
-def _codes(words: str, coding: str) -> tuple[float, ...] | None:
-    """From a text such as "1=supine 2=left" or "supine:1 left:2"."""
-    number_first = re.findall(rf"(-?\d+) ?[=:] ?(?:{words})\b", coding, re.IGNORECASE)
-    word_first = re.findall(rf"\b(?:{words}) ?[=:] ?(-?\d+)", coding, re.IGNORECASE)
-    return tuple(map(float, number_first or word_first)) or None
+        choice.position_coding = read_coding(signal.transducer)

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
+from functools import cached_property, partial
+from pathlib import Path, PurePosixPath
 from typing import IO
 
 from scoring.model.errors import InputError
@@ -36,9 +36,15 @@ class Source:
             locate=lambda: path,
         )
 
+    @cached_property
+    def path(self) -> PurePosixPath:
+        """Its name, with whichever slashes it came."""
+        parts = self.name.replace("\\", "/").split("/")
+        return PurePosixPath(*(part for part in parts if part not in ("", ".", "..")))
+
     @property
     def base_name(self) -> str:
-        return self.name.replace("\\", "/").rpartition("/")[2]
+        return self.path.name
 
     def head(self) -> bytes:
         return self.read_start(HEAD_BYTES)

@@ -10,7 +10,7 @@ from scoring.model.hypnogram import ASLEEP, Hypnogram, StageRun
 from scoring.model.recording import UNKNOWN_DATE
 from scoring.readers import limits
 from scoring.readers.join import part_seconds_after
-from scoring.readers.part import HYPNOGRAM, Part
+from scoring.readers.part import Part
 from scoring.readers.stages import EPOCH_SECONDS
 from scoring.readers.stamps import DAY_SECONDS
 
@@ -34,7 +34,7 @@ def seconds_into_night(part: Part, start: datetime | None) -> float:
 
 def place_stages(part: Part, begins: float, duration: float) -> tuple[Hypnogram, list[str]]:
     stages = part.stages
-    warnings = list(part.warnings) if part.format == HYPNOGRAM else []
+    warnings = list(part.stage_warnings)
     if part.epochs_assumed and (step := _other_row_seconds(stages, duration)):
         stages = tuple(
             StageRun(run.start / EPOCH_SECONDS * step, run.end / EPOCH_SECONDS * step, run.stage)

@@ -1,6 +1,5 @@
 """Rows of text from a text file or a workbook, however it was saved."""
 
-import codecs
 import csv
 import re
 import unicodedata
@@ -14,25 +13,16 @@ from scoring.model.errors import InputError
 from scoring.readers import limits
 from scoring.readers.archive import ZIP_MAGIC, open_zip
 from scoring.readers.formats import workbook
-from scoring.readers.numbers import parse_number as parse_number
+from scoring.readers.text import find_encoding
 
 XLS_MAGIC = b"\xd0\xcf\x11\xe0"
 ODS_MEMBERS = {"mimetype", "content.xml"}
 VISBRAIN_NOTES = ("*Duration_sec", "*Datafile")
-SAMPLE_BYTES = 65_536
 SAMPLE_LINES = 300
 DELIMITERS = "\t;|,"
-BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 # With a byte order mark that was read in the wrong encoding, and saved again.
 INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]|^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)+")
 JOINERS = re.compile("[\u200c\u200d]")
-CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "big5"]
 WORKBOOK_REFUSALS = {
     workbook.DAMAGED: (
         InputError,
@@ -59,28 +49,29 @@ class Row(NamedTuple):
         return self.cells[index] if index < len(self.cells) else ""
 
 
-def read_tables(path: Path, *, as_typed: bool = False) -> Generator[Iterator[Row]]:
+def read_tables(
+    path: Path, *, as_typed: bool = False, encoding: str | None = None
+) -> Generator[Iterator[Row]]:
     """Each sheet's rows, without the empty ones. A text file is one sheet, and is streamed.
 
     `as_typed` keeps what belongs to a name's spelling: "ª", and the joiners of Persian.
     """
     limits.check_text_size(path.stat().st_size)
     with path.open("rb") as file:
-        head = file.read(SAMPLE_BYTES)
+        head = file.read(len(XLS_MAGIC))
     if head.startswith((*ZIP_MAGIC, XLS_MAGIC)):
         yield from _sheets(path, is_zip=head.startswith(ZIP_MAGIC), as_typed=as_typed)
         return
-    with closing(read_lines(path)) as lines:
+    with closing(read_lines(path, encoding)) as lines:
         yield _tidy(enumerate(_split(lines), start=1), as_typed)
 
 
-def read_lines(path: Path) -> Generator[str]:
+def read_lines(path: Path, encoding: str | None = None) -> Generator[str]:
     limits.check_text_size(path.stat().st_size)
-    with path.open("rb") as file:
-        encoding = find_encoding(file.read(SAMPLE_BYTES))
+    encoding = encoding or find_encoding(path.read_bytes())
     if encoding is None:
         raise InputError("The file is not text or a workbook. Save it as CSV or XLSX.")
-    with path.open(encoding=encoding, errors="replace") as text:
+    with path.open(encoding=encoding) as text:
         while line := text.readline(limits.MAX_LINE_CHARACTERS):
             if len(line) == limits.MAX_LINE_CHARACTERS and line.strip("\0"):
                 raise InputError(
@@ -88,27 +79,6 @@ def read_lines(path: Path) -> Generator[str]:
                     "it is not a table. Export the night as CSV, one row a reading."
                 )
             yield line.strip("\0\x1a\ufeff")
-
-
-def find_encoding(head: bytes) -> str | None:
-    """None for a file that is not text."""
-    head = head[:SAMPLE_BYTES]
-    marked = next((name for mark, name in BYTE_ORDER_MARKS.items() if head.startswith(mark)), None)
-    if marked is None and head.rstrip(b"\0").count(0) > len(head) / 4:
-        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    text = head.decode(marked or "utf-8", errors="replace").rstrip("\0\x1a")
-    if len(re.findall(r"[\x00-\x08\x0e-\x1f]", text)) > len(text) / 100:
-        return None
-    if marked or "\ufffd" not in text[:-1]:
-        return marked or "utf-8"
-    accented = b"\n".join([line for line in head.splitlines() if not line.isascii()][:20])
-    # A few accents in Latin words are too little for a detector to go on.
-    if not re.search(rb"[\x80-\xff]{3}", accented):
-        return CODE_PAGES[0]
-    import charset_normalizer
-
-    guess = charset_normalizer.from_bytes(accented, cp_isolation=CODE_PAGES).best()
-    return guess.encoding if guess else CODE_PAGES[0]
 
 
 def is_workbook(path: Path) -> bool:
@@ -123,22 +93,26 @@ def _cells(line: str, delimiter: str) -> list[str]:
     quotes = line.count('"')
     if quotes == 1:
         return line.replace('"', "").split(delimiter)
-    if quotes:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    return line.split(delimiter)
+    if not quotes:
+        return line.split(delimiter)
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        # Nor the cells after it: only a cell that ends in its closing quote counts as quoted.
+        mark = re.escape(delimiter)
+        cell = rf'{mark}(?: *"((?:[^"]|"")*+)" *(?={mark}|$)|([^{mark}]*))'
+        found = re.findall(cell, delimiter + line)
+        return [quoted.replace('""', '"') or plain for quoted, plain in found]
 
 
 def _split(lines: Iterator[str]) -> Iterator[list[str]]:
     sample = list(islice(lines, SAMPLE_LINES))
     filled = [line for line in sample if line.strip()]
     lines = chain(sample, lines)
-    try:
-        for delimiter in DELIMITERS:
-            if sum(len(_cells(line, delimiter)) > 1 for line in filled) > len(filled) / 2:
-                yield from (_cells(line, delimiter) for line in lines)
-                return
-    except csv.Error:
-        raise InputError("The file's quotes are not those of a CSV. Export it again.") from None
+    for delimiter in DELIMITERS:
+        if sum(len(_cells(line, delimiter)) > 1 for line in filled) > len(filled) / 2:
+            yield from (_cells(line, delimiter) for line in lines)
+            return
     numbered = sum(line.lstrip()[0].isdigit() for line in filled) > len(filled) / 2
     if numbered or any(line.startswith(VISBRAIN_NOTES) for line in filled):
         yield from (re.sub(r" (?=[(\[]|[AaPp][Mm]\b)", "\xa0", line).split(" ") for line in lines)

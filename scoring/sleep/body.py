@@ -58,7 +58,7 @@ def summarise_pulse(beats: Samples, timeline: Timeline) -> Pulse | None:
 
 
 def find_positions(channel: Channel) -> dict[float, Spans]:
-    """The time at each code. A channel of angles, which has no few codes, gives nothing."""
+    """The time at each code. A channel that has no few codes gives nothing."""
     values = np.round(_each_second(channel).astype(np.float64), POSITION_DECIMALS) + 0.0
     known = values[np.isfinite(values)]
     codes, counts = np.unique(known, return_counts=True)

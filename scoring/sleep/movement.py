@@ -9,6 +9,7 @@ from scoring.airflow.body import Body
 from scoring.airflow.sources import BELT_ROLES, Signal
 from scoring.airflow.waveform import RATE_HZ
 from scoring.model import spans
+from scoring.model.position import Position, values_of
 from scoring.model.recording import Channel, Recording, Role, Samples
 from scoring.model.spans import Spans
 from scoring.numerics import sliding
@@ -57,7 +58,7 @@ def watch_body(
     belts = (_in_belt(signals[role]) for role in BELT_ROLES if role in signals)
     found = spans.union(*belts, shaken, _in_pulse(pulse), _turns(positions))
     movement = spans.merge(found, gap_seconds=JOINED_SECONDS)
-    upright = split_positions(positions, recording.upright_values or ())[0]
+    upright = split_positions(positions, values_of(recording.position_coding, Position.UPRIGHT))[0]
     out_of_bed = _find_out_of_bed(shaken, movement, upright, recording.duration_seconds)
     return Body(movement, pulse), out_of_bed
 

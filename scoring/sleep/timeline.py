@@ -1,13 +1,14 @@
 """Lay out what can be used within the analysed time."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from scoring.airflow.sources import Source
 from scoring.indices.counted_time import Coverage, find_coverage
 from scoring.model import spans
 from scoring.model.errors import InputError
-from scoring.model.recording import Recording, Sensor
+from scoring.model.position import Coding, Position, name_positions, values_of
+from scoring.model.recording import Recording, Role, Sensor
 from scoring.model.result import Pairs, Timeline
 from scoring.model.settings import Settings
 from scoring.model.spans import Spans
@@ -47,11 +48,18 @@ def build_timeline(
         )
     if find_coverage(timeline) is Coverage.SPO2_ONLY:
         timeline = replace(timeline, breathing=(), from_belts=(), from_pressure=())
-    supine_values = settings.supine_values or recording.supine_values
-    if positions and supine_values:
-        supine, non_supine = split_positions(positions, supine_values)
+    if positions and (
+        settings.supine_values or Position.SUPINE in recording.position_coding.values()
+    ):
+        coding = position_coding(recording, settings, positions)
+        supine, non_supine = split_positions(positions, values_of(coding, Position.SUPINE))
         timeline = replace(timeline, supine=as_pairs(supine), non_supine=as_pairs(non_supine))
     return timeline
+
+
+def position_coding(recording: Recording, settings: Settings, values: Collection[float]) -> Coding:
+    unit = recording.channels[Role.POSITION].unit if values else ""
+    return name_positions(values, recording.position_coding, settings.supine_values, unit)
 
 
 def as_pairs(stretches: Spans) -> Pairs:

@@ -10,7 +10,7 @@ from django.db import transaction
 
 from scoring.model.errors import InputError
 from scoring.readers.join import seconds_after
-from scoring.research.comparison.accuracy import Comparison
+from scoring.research.comparison.accuracy import Comparison, why_not_pooled
 from scoring.research.comparison.compare import compare_oximeters
 from scoring.research.comparison.readings import read_oximeter
 from webapp.accounts import audit
@@ -57,7 +57,15 @@ def _keep_error(cause: str, subject_id: UUID, revision: UUID | None) -> None:
 def compare(subject_id: UUID, revision: UUID | None) -> None:
     unchanged = Subject.objects.filter(pk=subject_id, revision=revision)
     if subject := unchanged.first():
-        unchanged.update(content=zlib.compress(msgspec.json.encode(_compare(subject))), error="")
+        comparison = _compare(subject)
+        with transaction.atomic():
+            # One at a time, so that the same pair sent twice at once is still refused.
+            test = OximeterTest.objects.select_for_update(no_key=True).get(pk=subject.test_id)
+            others = test.subjects.exclude(pk=subject_id)
+            earlier = [(one.code, one.comparison) for one in others if one.comparison]
+            if why := why_not_pooled(comparison, earlier):
+                raise InputError(why)
+            unchanged.update(content=zlib.compress(msgspec.json.encode(comparison)), error="")
 
 
 def _compare(subject: Subject) -> Comparison:

@@ -1,8 +1,6 @@
 """List the nights that a batch's files hold, and give each its own files."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import PurePosixPath
 
 from scoring.indices.summary import MIN_INDEX_HOURS
 from scoring.model.errors import Cause, InputError
@@ -12,7 +10,6 @@ from scoring.readers.part import NotARecording
 from scoring.readers.refusals import NoUsableChannel
 from scoring.readers.roles import SCORED_ROLES
 from scoring.readers.sharing import Share, share_out
-from scoring.readers.therapy.makers import OtherMaker, other_maker
 from webapp.errands import running
 from webapp.intake import splitting
 from webapp.intake.models import BatchNight, LeftOut, UploadBatch
@@ -77,7 +74,6 @@ def _list(batch: UploadBatch, files: list[Upload], earlier: list[Upload]) -> Lis
         new = [one for one in found.shares if any(s.entry.file <= len(files) for s in one.spans)]
         usable = [share for share in new if _can_take(batch, share, listing, len(new) == 1)]
         if not usable:
-            _name_other_maker(listing, entries)
             return listing
         listing.refusal = None
         for done, share in enumerate(usable):
@@ -123,12 +119,6 @@ def _is_remembered(batch: UploadBatch, refusal: NoUsableChannel) -> bool:
 def _is_kept(batch: UploadBatch, entry: Entry) -> bool:
     """A patient is told that a photo or a letter is of no use, and it is not kept."""
     return not (batch.link and isinstance(entry.refusal, NotARecording))
-
-
-def _name_other_maker(listing: Listing, entries: Sequence[Entry]) -> None:
-    names = (PurePosixPath(entry.name.replace("\\", "/")) for entry in entries)
-    if maker := other_maker(names):
-        listing.refusal = OtherMaker(maker)
 
 
 def _add(

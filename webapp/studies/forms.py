@@ -6,7 +6,7 @@ import msgspec
 from django import forms
 from django.utils import timezone
 
-from scoring.exports.wording import ROLE_NAMES, SENSOR_NAMES
+from scoring.exports.wording import ROLE_NAMES, SENSOR_NAMES, name_positions
 from scoring.model.errors import InputError
 from scoring.model.recording import UNKNOWN_DATE, Role, Sensor
 from scoring.model.settings import Settings
@@ -132,9 +132,13 @@ class RescoreForm(MethodForm):
                 required=False,
             )
         if self.result and self.result.position_hours:
+            names = name_positions(self.result)
             self.fields["supine"] = forms.TypedMultipleChoiceField(
-                label="Values of the position channel that mean supine",
-                choices=[(v, f"{v:g}, for {h:.1f} h") for v, h in self.result.position_hours],
+                label="Which positions are supine",
+                choices=[
+                    (value, f"{names[value]} (the device's value {value:g}), for {hours:.1f} h")
+                    for value, hours in self.result.position_hours
+                ],
                 initial=self.earlier.supine_values,
                 coerce=float,
                 widget=forms.CheckboxSelectMultiple,

@@ -13,7 +13,7 @@ from django.template.loader import render_to_string
 from django.views.decorators.http import require_POST
 
 from scoring.exports.traces import Traces
-from scoring.exports.wording import ROLE_NAMES, SENSOR_NAMES
+from scoring.exports.wording import ROLE_NAMES, SENSOR_NAMES, name_positions
 from scoring.model.errors import InputError
 from scoring.model.events import EVIDENCE_EXPLANATIONS, MISS_EXPLANATIONS, RESPIRATORY, Kind
 from scoring.model.recording import Role
@@ -137,6 +137,7 @@ def _describe(version: Version, result: Result, traces: Traces) -> dict[str, Any
         "analysed": (timeline.analysed[0][0], timeline.analysed[-1][1]),
         "method": result.method,
         "channels": channels,
+        "positions": list(name_positions(result).items()),
         "spo2": spo2 and spo2.as_lists(),
         "events": [event for event in result.events if event.kind is not Kind.RECOVERY],
         "near_misses": result.near_misses,

@@ -5,7 +5,7 @@ from uuid import UUID, uuid4
 
 from django.db import transaction
 
-from webapp.errands.asking import ask, errand
+from webapp.errands.asking import ask, errand, periodic
 from webapp.patients.actions import lock_patient
 from webapp.patients.models import Patient
 from webapp.therapy import standing
@@ -13,6 +13,7 @@ from webapp.therapy.models import Therapy
 
 # Well within a worker's time limit.
 PATIENTS_AN_ERRAND = 200
+STALE_SECONDS = 3600
 
 
 @errand()
@@ -24,8 +25,16 @@ def rank_again(patient_ids: list[UUID]) -> None:
 
 
 def have_ranked(clinic_id: UUID) -> None:
-    rows = Therapy.objects.filter(patient__clinic=clinic_id)
-    rows.update(is_stale=True)
-    ids = iter(rows.values_list("pk", flat=True))
+    Therapy.objects.filter(patient__clinic=clinic_id).update(is_stale=True)
+    _rank_stale(uuid4())
+
+
+@periodic(STALE_SECONDS)
+def rank_after_an_upgrade() -> None:
+    _rank_stale(None)
+
+
+def _rank_stale(stamp: UUID | None) -> None:
+    ids = iter(Therapy.objects.filter(is_stale=True).order_by("pk").values_list("pk", flat=True))
     while batch := list(islice(ids, PATIENTS_AN_ERRAND)):
-        ask(rank_again, batch, stamp=uuid4())
+        ask(rank_again, batch, stamp=stamp)

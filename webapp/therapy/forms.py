@@ -4,24 +4,12 @@ from typing import Any
 from django import forms
 
 from scoring.exports.therapy import spell
+from scoring.indices.therapy import EARLIEST_START
 from webapp.core.web import DateField
 from webapp.therapy.models import Call, ClinicThresholds, Report
 
 
-class UpToLastDay(forms.Form):
-    """Its dates cannot lie after the last day on record."""
-
-    def __init__(self, *args: Any, last_day: date | None, **options: Any) -> None:
-        super().__init__(*args, **options)
-        self.last_day = last_day
-
-    def clean(self) -> None:
-        for name, value in list(self.cleaned_data.items()):
-            if isinstance(value, date) and self.last_day and value > self.last_day:
-                self.add_error(name, f"The last day on record is {spell(self.last_day)}.")
-
-
-class CourseForm(UpToLastDay):
+class CourseForm(forms.Form):
     started_on = DateField(
         label="Therapy started on",
         required=False,
@@ -32,6 +20,22 @@ class CourseForm(UpToLastDay):
         required=False,
         help_text="Untick it when therapy has ended, or is followed elsewhere.",
     )
+
+    def __init__(self, *args: Any, born: date | None, last_used: date, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.earliest, self.last_used = max(born or EARLIEST_START, EARLIEST_START), last_used
+
+    def clean_started_on(self) -> date | None:
+        start: date | None = self.cleaned_data["started_on"]
+        if start and start < self.earliest:
+            raise forms.ValidationError(
+                f"Therapy cannot have begun before {spell(self.earliest)}. Check the year."
+            )
+        if start and start > self.last_used:
+            raise forms.ValidationError(
+                f"The last day of use on record is {spell(self.last_used)}."
+            )
+        return start
 
 
 class CallForm(forms.ModelForm[Call]):

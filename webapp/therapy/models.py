@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from scoring.indices.follow_up import Thresholds
-from scoring.indices.therapy import Rule
+from scoring.indices.therapy import Rule, up_to
 from scoring.model.therapy import EVENT_LETTERS, FORMAT_VERSION, Day, MachineEvent
 from webapp.accounts.models import Clinic, User
 from webapp.core.tokens import TokenQuerySet
@@ -95,7 +95,7 @@ class Therapy(models.Model):
     mean_hours = models.FloatField(null=True)
     ahi = models.FloatField(null=True)
     leak_95 = models.FloatField(null=True)
-    # The clinic's thresholds have changed since.
+    # The clinic's thresholds, or the way of working it out, have changed since.
     is_stale = models.BooleanField(default=False)
 
     def __str__(self) -> str:
@@ -191,6 +191,11 @@ class Card(models.Model):
     @cached_property
     def days(self) -> list[Day]:
         return msgspec.json.decode(zlib.decompress(self.packed_days), type=list[Day])
+
+    @property
+    def past_days(self) -> list[Day]:
+        """A day that lay ahead when the card came stays wrongly dated."""
+        return up_to(timezone.localdate(self.created_at), self.days)
 
 
 class CardFile(models.Model):

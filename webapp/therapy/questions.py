@@ -1,10 +1,11 @@
 """What must be asked before a card is stored."""
 
-from datetime import date, timedelta
+from datetime import date
 
 from django.utils import timezone
 
 from scoring.exports.therapy import spell
+from scoring.indices.therapy import MAX_CLOCK_LEAD
 from webapp.patients.models import Patient
 from webapp.studies.headline import TREATMENTS
 from webapp.therapy.models import Card
@@ -63,10 +64,9 @@ def open_questions(card: Card) -> dict[str, str]:
         questions["another-patient"] = (
             f"Another patient of the clinic has a card with serial number {card.serial}."
         )
-    # The machine's time zone can be a day ahead of the site's.
-    if card.last_day and card.last_day > timezone.localdate() + timedelta(days=1):
+    if card.last_day and card.last_day > timezone.localdate() + MAX_CLOCK_LEAD:
         questions["future"] = (
             f"The card's last day, {spell(card.last_day)}, is in the future. The machine's clock "
-            "is wrong, and so are these dates."
+            "is wrong, and so are these dates. Days in the future are kept, but are in no figure."
         )
     return questions if questions.keys() - set(card.answered) else {}

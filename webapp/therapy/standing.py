@@ -6,12 +6,21 @@ from dataclasses import dataclass
 from datetime import date
 
 from django.db.models import QuerySet
+from django.db.models.functions import TruncDate
 from django.utils import timezone
 
 from scoring.exports.follow_up import describe_concern, describe_silence
 from scoring.indices import follow_up
 from scoring.indices.follow_up import Concern, Thresholds
-from scoring.indices.therapy import MEDICARE, Adherence, Overview, Period, join_machines, overview
+from scoring.indices.therapy import (
+    EARLIEST_START,
+    MEDICARE,
+    Adherence,
+    Overview,
+    Period,
+    join_machines,
+    overview,
+)
 from scoring.model.therapy import Day, without_repeats
 from webapp.patients.models import Patient
 from webapp.therapy.models import Card, ClinicThresholds, Therapy
@@ -74,23 +83,43 @@ def stored_cards(patient: Patient) -> QuerySet[Card]:
 
 
 def days_of_machine(cards: Iterable[Card]) -> tuple[Day, ...]:
-    return without_repeats(day for card in cards for day in card.days)
+    return without_repeats(day for card in cards for day in card.past_days)
+
+
+def count_future_days(patient: Patient) -> int:
+    ahead = stored_cards(patient).filter(last_day__gt=TruncDate("created_at"))
+    return sum(len(card.days) - len(card.past_days) for card in ahead)
+
+
+def _start(patient: Patient, cards: list[Card], days: list[Day]) -> tuple[date | None, int]:
+    """The start where staff have told it, and the span of the card with the first day of use."""
+    used = [day.date for day in days if day.usage_hours]
+    given = Therapy.objects.filter(pk=patient.pk).values_list("started_on", flat=True).first()
+    # A start after all use would leave a record with use saying that it has none.
+    if given and EARLIEST_START <= given <= max(used, default=given):
+        return given, 0
+    for card in cards:
+        if used and card.first_day and card.last_day and used[0] in {d.date for d in card.days}:
+            # Staff said that the days before were someone else's.
+            is_lent = card.own_from and card.own_from > card.first_day
+            return used[0] if is_lent else None, (card.last_day - card.first_day).days + 1
+    return None, 0
 
 
 def standing_of(patient: Patient) -> Standing | None:
-    """None until a card is stored."""
-    by_machine = defaultdict(list)
-    for card in stored_cards(patient):
+    """None until a card with a true date is stored."""
+    by_machine, stored = defaultdict(list), list(stored_cards(patient))
+    for card in stored:
         by_machine[card.machine].append(card)
     machines = [(days_of_machine(cards), cards[-1].machine_name) for cards in by_machine.values()]
     machines = sorted((one for one in machines if one[0]), key=lambda one: one[0][-1].date)
     if not machines:
         return None
     days = join_machines(day for own, _ in machines for day in own)
-    start = Therapy.objects.filter(pk=patient.pk).values_list("started_on", flat=True).first()
+    start, card_days = _start(patient, stored, days)
     limits = ClinicThresholds.of(patient.clinic_id).limits
-    own = overview(days, limits.rule, start)
-    usual = own if limits.rule == MEDICARE else overview(days, MEDICARE, start)
+    own = overview(days, limits.rule, start, card_days=card_days)
+    usual = own if limits.rule == MEDICARE else overview(days, MEDICARE, start, card_days=card_days)
     return Standing(
         days=days,
         last_day=next((day for day in reversed(days) if not day.unfinished), days[-1]).date,

@@ -1,7 +1,7 @@
 """The data records of an EDF, EDF+ or BDF file. A channel is read only when it is asked for."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import partial
 
@@ -24,14 +24,15 @@ from scoring.readers.formats.resmed import CHECKSUM_LABEL, apply_device
 from scoring.readers.labels import interpret
 from scoring.readers.part import BLANK, Device, Housekeeping, Part, RawSignal, number_repeats
 from scoring.readers.source import Source
-from scoring.readers.stages import annotation_stage, stage_runs
+from scoring.readers.stages import annotation_stages, read_marks
 from scoring.readers.stamps import DAY_SECONDS
+from scoring.readers.text import decode_field
 
 MAX_RECORDS = 10_000_000
 MAX_ANNOTATION_BYTES = 128 * limits.MIB
 # In a day's record. A summary has a few for each figure, and a signal has thousands.
 MAX_SUMMARY_VALUES = 100
-MAX_STAGE_RUNS = 100_000
+MAX_MARKS = 500_000
 ONSET_BYTES = 32
 # Records whose onsets are this close to following each other are taken to do so.
 JITTER_SECONDS = 0.01
@@ -41,7 +42,7 @@ ANNOTATION = re.compile(
     rb"\x14+([^\x00\x14][^\x00]{0,200})"
 )
 
-STAGE_WORDS = (b"tage", b"TAGE", b"SLEEP", b"N2", b"REM", b"Wake")
+STAGE_WORDS = (b"tage", b"stad", b"sleep", b"schlaf", b"n2", b"rem", b"wake", b"deep")
 LIGHT_WORDS = re.compile(rb"L(?:ight|IGHT|icht|ICHT)|light")
 LIGHTS_OFF = re.compile(rb"(?<![a-z])(?:lights?[ _-]?(?:off|out)|licht (?:aus|uit))(?![a-z])", re.I)
 LIGHTS_ON = re.compile(rb"(?<![a-z])(?:lights?[ _-]?on|licht (?:an|ein|aan))(?![a-z])", re.I)
@@ -66,16 +67,17 @@ def read_edf(source: Source) -> Part:
         if gaps >= 1:
             warnings.append(f"The recording has {_spell(gaps)} of gaps, which are left out.")
     limits.check_duration(max(duration, abs(first_onset)))
-    stages, lights_off, lights_on = _read_marks(records, first_onset)
+    marks = _read_marks(records, first_onset)
     part = Part(
         format=header.format,
         device=find_device(header),
         start=header.start and header.start + timedelta(seconds=first_onset),
         duration_seconds=duration,
         signals=list_signals(records, sittings, duration, head),
-        stages=stages,
-        lights_off=lights_off,
-        lights_on=lights_on,
+        stages=marks.stages,
+        stage_warnings=marks.warnings,
+        lights_off=marks.lights_off,
+        lights_on=marks.lights_on,
         identity=header.identity,
         warnings=tuple(warnings),
     )
@@ -214,10 +216,15 @@ def _onsets(records: Records) -> NDArray[np.float64]:
     return onsets
 
 
-def _read_marks(
-    records: Records, first_onset: float
-) -> tuple[tuple[StageRun, ...], tuple[float, ...], tuple[float, ...]]:
-    """The sleep stages, and the times at which the lights went off and on."""
+@dataclass(frozen=True)
+class _Marks:
+    stages: tuple[StageRun, ...]
+    warnings: tuple[str, ...]
+    lights_off: tuple[float, ...]
+    lights_on: tuple[float, ...]
+
+
+def _read_marks(records: Records, first_onset: float) -> _Marks:
     marks, lights_off, lights_on, budget = [], set(), set(), MAX_ANNOTATION_BYTES
     for signal in records.header.signals:
         width = signal.samples_per_record * records.header.sample_bytes
@@ -227,24 +234,25 @@ def _read_marks(
         # Most records hold only their time, and no letter.
         worded = (one for one in records.blocks(signal.offset, width) if one.max() >= ord("A"))
         text = b"".join(block.tobytes() for block in worded)
-        has_stages = any(word in text for word in STAGE_WORDS)
+        lowered = text.lower()
+        has_stages = any(word in lowered for word in STAGE_WORDS)
         if not has_stages and not LIGHT_WORDS.search(text):
             continue
         for found in ANNOTATION.finditer(text):
-            onset, names = float(found[1]) - first_onset, found[3].decode("latin-1").split("\x14")
+            onset = float(found[1]) - first_onset
             if LIGHTS_OFF.search(found[3]):
                 lights_off.add(onset)
             elif LIGHTS_ON.search(found[3]):
                 lights_on.add(onset)
-            elif has_stages and (stage := next(filter(None, map(annotation_stage, names)), None)):
-                marks.append((onset, float(found[2] or 0), stage))
-            if len(marks) + len(lights_off) + len(lights_on) > MAX_STAGE_RUNS:
-                raise limits.LimitError("The file marks too many sleep stages for one night.")
-    runs: tuple[StageRun, ...] = ()
-    if marks:
-        onsets, lengths, stages = zip(*marks, strict=True)
-        runs = stage_runs(np.array(onsets), np.array(lengths), stages)
-    return runs, tuple(sorted(lights_off)), tuple(sorted(lights_on))
+            elif has_stages:
+                names = filter(None, found[3].split(b"\x14"))
+                marks += [(onset, float(found[2] or 0), decode_field(name)) for name in names]
+            if len(marks) + len(lights_off) + len(lights_on) > MAX_MARKS:
+                raise limits.LimitError("The file has too many annotations for one night.")
+    texts = [name for _, _, name in marks]
+    onsets, lengths = np.array([mark[:2] for mark in marks]).reshape(-1, 2).T
+    runs, warnings = read_marks(onsets, lengths, texts, annotation_stages(texts))
+    return _Marks(runs, tuple(warnings), tuple(sorted(lights_off)), tuple(sorted(lights_on)))
 
 
 def _spell(seconds: float) -> str:

@@ -11,6 +11,7 @@ from scoring.model.errors import InputError
 from scoring.model.recording import UNKNOWN_DATE
 from scoring.readers import limits
 from scoring.readers.part import Identity, printable
+from scoring.readers.text import decode_field
 
 BLOCK_BYTES = 256
 MAX_HEADER_BYTES = BLOCK_BYTES * (1 + limits.MAX_SIGNALS)
@@ -86,12 +87,12 @@ def parse_header(head: bytes) -> Header:
 
     sample_bytes = 3 if head[0] == 0xFF else 2
     signals = _parse_signals(head, count, sample_bytes)
-    variant = _text(head[192:236])
+    variant = _ascii(head[192:236])
     claimed = _whole(head[236:244])
     return Header(
         format=("BDF" if sample_bytes == 3 else "EDF") + ("+" if variant[3:4] == "+" else ""),
         identity=_identity(_text(head[8:88])),
-        start=_start(_text(head[88:168]), _text(head[168:176]), _text(head[176:184])),
+        start=_start(_ascii(head[88:168]), _ascii(head[168:176]), _ascii(head[176:184])),
         discontinuous=variant[3:5] == "+D",
         sample_bytes=sample_bytes,
         claimed_records=claimed if claimed and claimed > 0 else None,
@@ -109,7 +110,7 @@ def _parse_signals(head: bytes, count: int, sample_bytes: int) -> tuple[SignalHe
     ]
     signals, offset = [], 0
     for label, transducer, unit, *ranges, _, samples, reserved in zip(*columns, strict=True):
-        if _text(reserved) == "#1":
+        if _ascii(reserved) == "#1":
             raise InputError(
                 "The file is a Löwenstein .wmedf, which stores some channels in 8 bits and is not "
                 "EDF. Export it as EDF from the device's software."
@@ -144,10 +145,12 @@ def _calibration(fields: list[bytes]) -> tuple[float, float] | None:
 
 
 def _text(field: bytes) -> str:
-    try:
-        return printable(field.decode())
-    except UnicodeDecodeError:
-        return printable(field.decode("cp1252", errors="replace"))
+    return printable(decode_field(field))
+
+
+def _ascii(field: bytes) -> str:
+    """For dates and codes."""
+    return printable(field.decode("ascii", "replace"))
 
 
 def _number(field: bytes) -> float | None:

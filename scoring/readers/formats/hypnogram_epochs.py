@@ -8,7 +8,7 @@ import numpy as np
 from scoring.model.errors import InputError
 from scoring.readers.clock import DURATION_NAME, END_NAME
 from scoring.readers.numbers import Floats, NumberColumn
-from scoring.readers.stages import EPOCH_SECONDS
+from scoring.readers.stages import EPOCH_SECONDS, MAX_EPOCH_SECONDS
 from scoring.readers.table import Row
 
 MAX_COLUMNS = 64
@@ -41,10 +41,16 @@ def read_epochs(rows: list[Row], names: list[str], column: int, *, ends_stated: 
         if readable.mean() < MIN_READABLE_SHARE or not np.isfinite(steps).any():
             continue
         step = float(np.nanmedian(np.abs(steps)))
-        if step in (1, EPOCH_SECONDS):
+        is_regular = np.mean(np.abs(steps) == step) >= MIN_READABLE_SHARE and not numbered
+        if step in (1, EPOCH_SECONDS) or (is_regular and 1 < step <= MAX_EPOCH_SECONDS):
             numbers, warnings = _mend(numbers, step, rows)
             if step != 1:
-                return Epochs(numbers, whole, warnings=warnings)
+                # A list that begins at one epoch's length gives the ends.
+                are_ends = bool(numbers.min() == step)
+                lengths = np.full(len(rows), step)
+                return Epochs(
+                    numbers - step * are_ends, lengths, False, warnings + [ENDS] * are_ends
+                )
             places = numbers - min(numbers.min(), 1)
             unbroken = np.array_equal(places, np.arange(len(rows)))
             return Epochs(places * EPOCH_SECONDS, whole, unbroken, warnings)

@@ -1,10 +1,10 @@
 """A hypnogram as a table: a stage for each epoch, stages with their times, or a list of events."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import compress, islice, pairwise
+from contextlib import suppress
+from itertools import chain, islice
 
 import numpy as np
 
@@ -22,10 +22,19 @@ from scoring.readers.clock import (
 )
 from scoring.readers.formats.hypnogram_epochs import read_epochs
 from scoring.readers.labels import fold
-from scoring.readers.layout import Layout, find_layout, is_value, names_a_column
+from scoring.readers.layout import SAMPLE_ROWS, Layout, find_layout, is_value, names_a_column
 from scoring.readers.numbers import Floats, NumberColumn, parse_number
 from scoring.readers.part import HYPNOGRAM, NotARecording, Part
-from scoring.readers.stages import EPOCH_SECONDS, name_stage, stage_runs
+from scoring.readers.stages import (
+    EPOCH_SECONDS,
+    SHORT_EPOCH_SECONDS,
+    find_epoch_seconds,
+    name_stage,
+    name_stages,
+    read_marks,
+    stage_runs,
+    warn_of_unknown,
+)
 from scoring.readers.stamps import parse_stamp
 from scoring.readers.table import VISBRAIN_NOTES, Row
 
@@ -48,9 +57,7 @@ def read_hypnogram_table(
     """None for a table without stages. Bare numbers count only where a hypnogram is `expected`."""
     # Visbrain starts its notes with a star, and then gives the second at which each run ends.
     notes: list[Row] = []
-    layout = find_layout(
-        _without_notes(rows, notes), lambda cell: name_stage(cell) is not None or is_value(cell)
-    )
+    layout = _find_layout(_without_notes(rows, notes), expected=expected)
     if layout is None:
         return None
     names = [fold(name) for name in layout.names]
@@ -67,11 +74,15 @@ def read_hypnogram_table(
         return _read_timed(body, names, column, times, day_first)
     if taken_for_a_title := _epochs_above(layout, column):
         body, names = taken_for_a_title + body, []
-    while body and not _is_stage(body[-1].cell(column)):
+    cells = Counter(row.cell(column) for row in body)
+    named, coding = _name_stages(cells)
+    # What stands once at the end is a footer.
+    while body and (last := body[-1].cell(column)) not in named and (not last or cells[last] == 1):
         body.pop()
     if not body:
         return None
-    stages, coding = _stages(body, column)
+    stages = [named.get(row.cell(column), Stage.UNSCORED) for row in body]
+    unknown = Counter(cell for row in body if (cell := row.cell(column)) and cell not in named)
     epochs = read_epochs(body, names, column, ends_stated=bool(notes))
     if epochs.assumed:
         # Not yet held to the limit on length, since a row may turn out to last a second.
@@ -86,13 +97,30 @@ def read_hypnogram_table(
         format=HYPNOGRAM,
         stages=runs,
         epochs_assumed=epochs.assumed,
-        warnings=(*coding, *epochs.warnings),
+        stage_warnings=(*coding, *warn_of_unknown(unknown), *epochs.warnings),
     )
 
 
 def looks_like_coded_stages(rows: list[Row]) -> bool:
     narrow = len(rows) >= MIN_CODED_ROWS and len(rows[-1].cells) <= 2
     return narrow and _stage_column(rows, [], expected=True) is not None
+
+
+def _find_layout(rows: Iterator[Row], *, expected: bool) -> Layout | None:
+    """Any word that recurs among the stages is data too, or its first rows would be a title."""
+    head, words = list(islice(rows, SAMPLE_ROWS)), set[str]()
+
+    def is_data(cell: str) -> bool:
+        return cell in words or name_stage(cell) is not None or is_value(cell)
+
+    if first := find_layout(iter(head), is_data):
+        column = _stage_column(first.sample, list(map(fold, first.names)), expected=expected)
+        cells = Counter(row.cell(column) for row in head if column is not None)
+        words.update(one for one, count in cells.items() if one and count > 1)
+        words.difference_update([one for one in words if names_a_column(one)])
+    else:
+        words.update(name_stages(row.cells[-1] for row in head))
+    return find_layout(chain(head, rows), is_data)
 
 
 def _without_notes(rows: Iterator[Row], notes: list[Row]) -> Iterator[Row]:
@@ -123,38 +151,43 @@ def _epochs_above(layout: Layout, column: int) -> list[Row]:
 def _read_timed(
     body: list[Row], names: list[str], column: int, times: TimeColumns, day_first: bool | None
 ) -> Part | None:
+    named, warnings = _name_stages(Counter(row.cell(column) for row in body))
     reader = ClockReader(times, day_first)
     # Lists of events hold the stages among other things.
-    staged = [(row, reader.add(row)) for row in body if _is_stage(row.cell(column))]
+    staged = [(row, reader.add(row)) for row in body if row.cell(column) in named]
     rows = [row for row, timed in staged if timed]
     if not rows:
         return None
-    clock = reader.finish()
-    stages, warnings = _stages(rows, column)
     if untimed := [row.line for row, timed in staged if not timed]:
         warnings.append(
             f"Rows of the hypnogram without a readable time are left out: {len(untimed)}, the "
             f"first in line {untimed[0]}."
         )
-    lengths = _lengths(rows, names, clock.seconds, times)
-    onsets = clock.seconds
+    clock = reader.finish()
+    rows, onsets = _with_other_rows(
+        body, column, rows, clock.seconds, ClockReader(times, day_first)
+    )
+    cells = [row.cell(column) for row in rows]
+    lengths = _lengths(rows, names, onsets, times)
     if clock.start and not clock.start.second and (halves := _halves(onsets, lengths)).any():
         onsets = onsets + halves
         warnings.append("The hypnogram's times lack their seconds, so it may be up to 30 s out.")
     if np.isnan(lengths).all():
-        lengths = _epoch_lengths(onsets, stages)
-        others = [cell for row in body if (cell := row.cell(column)) and not _is_stage(cell)]
-        if others and np.isnan(lengths).all():
-            warnings.append(
-                f"Each stage of the hypnogram is taken to last until the next. {len(others)} of "
-                f"its rows name no stage that Eupnea knows, such as {others[0][:20]!r}."
-            )
-    runs = stage_runs(onsets, lengths, stages)
+        lengths = _epoch_lengths(onsets, [named.get(cell, Stage.UNSCORED) for cell in cells])
+    runs, unknown = read_marks(onsets, lengths, cells, named)
     if not runs:
         return None
+    warnings += unknown
+    others = [cell for row in body if (cell := row.cell(column)) and cell not in named]
+    if others and not unknown and np.isnan(lengths).all():
+        warnings.append(
+            f"Each stage of the hypnogram is taken to last until the next. {len(others)} of "
+            f"its rows name no stage that Eupnea knows, such as {others[0][:20]!r}."
+        )
+    is_stage = [cell in named for cell in cells]
     span = runs[-1].end - runs[0].start
     unstaged = span - sum(run.end - run.start for run in runs)
-    if unstaged > span / 2 and np.mean(lengths % EPOCH_SECONDS == 0) < 0.5:
+    if unstaged > span / 2 and np.mean(lengths[is_stage] % EPOCH_SECONDS == 0) < 0.5:
         raise NotARecording(
             "The file lists events with the stage that each fell in, but not the stages "
             "themselves. Export it again with the sleep stages included."
@@ -173,8 +206,22 @@ def _read_timed(
         start=clock.start,
         alternative_start=other,
         stages=runs,
-        warnings=tuple(warnings),
+        stage_warnings=tuple(warnings),
     )
+
+
+def _with_other_rows(
+    body: list[Row], column: int, staged: list[Row], onsets: Floats, reader: ClockReader
+) -> tuple[list[Row], Floats]:
+    """Those that name no known stage, unless their order would upset the stages' own times."""
+    rows = [row for row in body if row.cell(column) and reader.add(row)]
+    lines = {row.line for row in staged}
+    with suppress(InputError):
+        seconds = reader.finish().seconds
+        shifts = seconds[[row.line in lines for row in rows]] - onsets
+        if np.ptp(shifts) < 1e-3:
+            return rows, seconds - shifts[0]
+    return staged, onsets
 
 
 def _halves(onsets: Floats, lengths: Floats) -> Floats:
@@ -189,13 +236,13 @@ def _halves(onsets: Floats, lengths: Floats) -> Floats:
 
 
 def _epoch_lengths(onsets: Floats, stages: list[Stage]) -> Floats:
-    """In a list of every epoch, a stage must not run on over rows that name an unknown one."""
+    """In a list of every epoch, a stage must not run on over epochs that are missing."""
     scored = np.array([stage is not Stage.UNSCORED for stage in stages])
-    same = np.array([a is b for a, b in pairwise(compress(stages, scored))], dtype=bool)
-    regular = same & (np.diff(onsets[scored]) == EPOCH_SECONDS)
+    kinds, epoch = np.array(stages)[scored], find_epoch_seconds(onsets[scored])
+    regular = (kinds[1:] == kinds[:-1]) & (np.diff(onsets[scored]) == epoch)
     lengths = np.full(len(onsets), np.nan)
     if np.count_nonzero(regular) > len(regular) / 2:
-        lengths[scored] = EPOCH_SECONDS
+        lengths[scored] = epoch
     return lengths
 
 
@@ -225,29 +272,21 @@ def _stage_column(rows: list[Row], names: list[str], *, expected: bool) -> int |
     return coded[0] if len(coded) == 1 else None
 
 
-def _stages(rows: list[Row], column: int) -> tuple[list[Stage], list[str]]:
-    cells = [row.cell(column) for row in rows]
-    numbers = {number for cell in set(cells) if math.isfinite(number := parse_number(cell))}
+def _name_stages(cells: Counter[str]) -> tuple[dict[str, Stage], list[str]]:
+    """Each cell's stage, where it has one, and a warning of how numbers are read."""
     codes = CODES | dict.fromkeys(UNSCORED_CODES, Stage.UNSCORED)
-    named_rem = any(name_stage(cell) is Stage.REM for cell in set(cells))
-    if 5 not in numbers and not named_rem:
+    numbers = {cell: int(number) for cell in cells if (number := parse_number(cell)) in codes}
+    if 5 not in numbers.values() and Stage.REM not in map(name_stage, cells):
         codes[4] = Stage.REM
-    stages = []
-    for row, cell in zip(rows, cells, strict=True):
-        if cell and not _is_stage(cell):
-            raise InputError(
-                f"Line {row.line} of the hypnogram has {cell[:20]!r}, which is not a sleep stage. "
-                "Use W, N1, N2, N3, R, or ? for an unscored epoch."
-            )
-        stages.append(name_stage(cell) or (codes[int(parse_number(cell))] if cell else codes[9]))
-    coding = ", ".join(f"{number:g} as {codes[int(number)]}" for number in sorted(numbers))
+    coded = {cell: codes[number] for cell, number in numbers.items()}
+    coding = ", ".join(f"{number} as {codes[number]}" for number in sorted({*numbers.values()}))
     note = f"The hypnogram gives stages as numbers, which are read so: {coding}. Check this coding."
-    return stages, [note] if numbers else []
+    return name_stages(cells, coded.values()) | coded, [note] if numbers else []
 
 
 def _are_mostly_epochs(rows: list[Row], index: int) -> bool:
     usual, _ = Counter(row.cell(index) for row in rows).most_common(1)[0]
-    return parse_number(usual) == EPOCH_SECONDS
+    return parse_number(usual) in (EPOCH_SECONDS, SHORT_EPOCH_SECONDS)
 
 
 def _lengths(rows: list[Row], names: list[str], onsets: Floats, times: TimeColumns) -> Floats:

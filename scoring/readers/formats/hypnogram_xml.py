@@ -1,23 +1,30 @@
-"""Sleep stages in Compumedics Profusion's XML, and in the NSRR's rewriting of it."""
+"""Sleep stages in XML: Compumedics Profusion's, the NSRR's, and Philips Sleepware's RML."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from xml.parsers import expat
 
 import numpy as np
 
 from scoring.model.errors import InputError
-from scoring.model.hypnogram import Stage
+from scoring.model.hypnogram import ASLEEP, Stage
 from scoring.readers import limits
 from scoring.readers.numbers import parse_number
 from scoring.readers.part import HYPNOGRAM, NotARecording, Part
-from scoring.readers.stages import EPOCH_SECONDS, name_stage, stage_runs
-from scoring.readers.table import find_encoding
+from scoring.readers.stages import (
+    EPOCH_SECONDS,
+    name_stages,
+    stage_runs,
+    warn_of_unknown,
+)
+from scoring.readers.text import find_encoding
 
 # Names are compared in lower case, since some versions write them in capitals.
-ROOTS = ("<cmpstudyconfig", "<psgannotation")
-# Any other number, such as 6 for movement and 9 for unscored, is no stage.
+ROOTS = ("<cmpstudyconfig", "<psgannotation", "<patientstudy")
 CODES = {
     "0": Stage.WAKE,
     "1": Stage.N1,
@@ -25,11 +32,18 @@ CODES = {
     "3": Stage.N3,
     "4": Stage.N3,
     "5": Stage.REM,
+    # Movement, and unscored.
+    "6": Stage.UNSCORED,
+    "9": Stage.UNSCORED,
 }
 MAX_BYTES = 32 * limits.MIB
 MAX_DEPTH = 32
 MAX_VALUE_CHARACTERS = 200
-EXPORT_AGAIN = "Export the scoring from Profusion again."
+EXPORT_AGAIN = "Export the scoring from its program again."
+MACHINES = "The RML holds no stages by a scorer, so Sleepware's automatic ones are used."
+
+# Onset, length and name.
+Mark = tuple[float, float, str]
 
 
 @dataclass
@@ -37,15 +51,23 @@ class Scoring:
     """Collects as the parser goes, so that no tree is built."""
 
     epoch_seconds: float = EPOCH_SECONDS
-    epochs: list[Stage] = field(default_factory=list)
-    # Onset, length and stage.
-    marks: list[tuple[float, float, Stage]] = field(default_factory=list)
+    epochs: list[str] = field(default_factory=list)
+    marks: list[Mark] = field(default_factory=list)
+    # An RML's changes of stage, by who scored them and by which rules.
+    stagings: dict[tuple[str, ...], list[Mark]] = field(default_factory=lambda: defaultdict(list))
+    start: datetime | None = None
+    seconds: float = 0.0
     _event: dict[str, str] = field(default_factory=dict)
     _open: list[str] = field(default_factory=list)
     _text: str = ""
 
-    def begin(self, name: str, _: dict[str, str]) -> None:
+    def begin(self, name: str, attributes: dict[str, str]) -> None:
         self._open.append(name.lower())
+        if self._open[1:3] == ["scoringdata", "stagingdata"] and self._open[-1] == "stage":
+            onset = parse_number(attributes.get("Start", ""))
+            if not onset >= 0:
+                raise InputError(f"A stage of the RML has no start. {EXPORT_AGAIN}")
+            self.stagings[tuple(self._open[3:-1])].append((onset, 0, attributes.get("Type", "")))
         self._text = ""
         if len(self._open) > MAX_DEPTH:
             raise InputError(f"The XML is nested too deeply to be a scoring. {EXPORT_AGAIN}")
@@ -58,10 +80,15 @@ class Scoring:
         if path == ["epochlength"]:
             self.epoch_seconds = parse_number(text)
         elif path == ["sleepstages", "sleepstage"]:
-            self.epochs.append(CODES.get(text) or name_stage(text) or Stage.UNSCORED)
+            self.epochs.append(text)
         elif path == ["scoredevents", "scoredevent"]:
             self.marks.extend(_stage_mark(self._event))
             self._event = {}
+        elif path == ["acquisition", "sessions", "session", "recordingstart"]:
+            with suppress(ValueError):
+                self.start = self.start or datetime.fromisoformat(text).replace(tzinfo=None)
+        elif path == ["acquisition", "sessions", "session", "duration"]:
+            self.seconds += parse_number(text)
         elif name in ("eventtype", "eventconcept", "start", "duration"):
             self._event[name] = text
         self._open.pop()
@@ -76,7 +103,7 @@ def read_hypnogram_xml(path: Path) -> Part:
         raise limits.LimitError(
             f"The XML is larger than {MAX_BYTES // limits.MIB} MiB. Export one night's scoring."
         )
-    content, scoring = path.read_bytes(), Scoring()
+    scoring = Scoring()
     parser = expat.ParserCreate()
     parser.buffer_text = True
     parser.StartDoctypeDeclHandler = _refuse_doctype
@@ -85,7 +112,9 @@ def read_hypnogram_xml(path: Path) -> Part:
     parser.EndElementHandler = scoring.end
     try:
         # As text, since an editor that saves the file in another encoding keeps its declaration.
-        parser.Parse(content.decode(find_encoding(content) or "utf-8", "replace").strip(), True)
+        parser.Parse(
+            path.read_text(find_encoding(path.read_bytes()), "replace").strip("\ufeff \n"), True
+        )
     except expat.ExpatError as error:
         raise InputError(
             f"The XML is damaged or cut off at line {error.lineno}. {EXPORT_AGAIN}"
@@ -95,10 +124,30 @@ def read_hypnogram_xml(path: Path) -> Part:
         raise InputError(f"The XML's EpochLength is not a number of seconds. {EXPORT_AGAIN}")
     limits.check_duration(len(scoring.epochs) * epoch if scoring.epochs else 0)
     marks = [(n * epoch, epoch, stage) for n, stage in enumerate(scoring.epochs)] or scoring.marks
-    if not marks:
+    staging, warnings = _choose_staging(scoring)
+    if not (marks := marks or staging):
         raise NotARecording(f"The XML holds no sleep stages. {EXPORT_AGAIN}")
-    onsets, lengths, stages = zip(*marks, strict=True)
-    return Part(format=HYPNOGRAM, stages=stage_runs(np.array(onsets), np.array(lengths), stages))
+    onsets, lengths, names = zip(*marks, strict=True)
+    coded = {name: CODES[name] for name in names if name in CODES}
+    named = name_stages(names, coded.values()) | coded
+    stages = [named.get(name, Stage.UNSCORED) for name in names]
+    warnings += warn_of_unknown(Counter(name for name in names if name and name not in named))
+    return Part(
+        format=HYPNOGRAM,
+        start=scoring.start,
+        stages=stage_runs(np.array(onsets), np.array(lengths, dtype=float), stages),
+        stage_warnings=tuple(warnings),
+    )
+
+
+def _choose_staging(scoring: Scoring) -> tuple[list[Mark], list[str]]:
+    """A scorer's before the program's. Its last stage lasts to the recording's end."""
+    for key in sorted(scoring.stagings, key=lambda key: "userstaging" not in key):
+        *earlier, (onset, _, name) = marks = sorted(scoring.stagings[key])
+        if ASLEEP.intersection(name_stages(name for _, _, name in marks).values()):
+            last = (onset, scoring.seconds - onset, name)
+            return [*earlier, last], [MACHINES] * ("userstaging" not in key)
+    return [], []
 
 
 def _refuse_doctype(*_: object) -> None:
@@ -106,7 +155,7 @@ def _refuse_doctype(*_: object) -> None:
     raise InputError(f"The XML has a DOCTYPE, which no scoring has. {EXPORT_AGAIN}")
 
 
-def _stage_mark(event: dict[str, str]) -> Iterator[tuple[float, float, Stage]]:
+def _stage_mark(event: dict[str, str]) -> Iterator[Mark]:
     onset, length = (parse_number(event.get(name, "")) for name in ("start", "duration"))
     if event.get("eventtype", "").startswith("Stages") and onset >= 0 and length > 0:
-        yield onset, length, CODES.get(event.get("eventconcept", "")[-1:], Stage.UNSCORED)
+        yield onset, length, event.get("eventconcept", "").rpartition("|")[2]

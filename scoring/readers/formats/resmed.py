@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from scoring.model.position import Coding, Position
 from scoring.readers.part import Device, Part
 
 # A PAP machine ends each record of every file with this.
@@ -11,8 +12,13 @@ APNEALINK_OTHER_LABELS = frozenset(
     {"Resp thorax", "Battery", "Acc x-axis", "Acc y-axis", "Acc z-axis"}
 )
 # The codes go round the body in steps of 45 degrees, going by the device's accelerometer.
-APNEALINK_SUPINE = (4.0,)
-APNEALINK_UPRIGHT = (8.0, 9.0)
+APNEALINK_POSITIONS: Coding = {
+    4: Position.SUPINE,
+    **dict.fromkeys((3, 5), Position.HALF_SUPINE),
+    **dict.fromkeys((2, 6), Position.SIDE),
+    **dict.fromkeys((0, 1, 7), Position.PRONE),
+    **dict.fromkeys((8, 9), Position.UPRIGHT),
+}
 
 
 def apply_device(part: Part) -> Part:
@@ -21,9 +27,4 @@ def apply_device(part: Part) -> Part:
     complete = labels >= APNEALINK_LABELS | APNEALINK_OTHER_LABELS
     if not complete and labels - APNEALINK_OTHER_LABELS != APNEALINK_LABELS:
         return part
-    return replace(
-        part,
-        device=Device.APNEALINK,
-        supine_values=APNEALINK_SUPINE,
-        upright_values=APNEALINK_UPRIGHT,
-    )
+    return replace(part, device=Device.APNEALINK, position_coding=APNEALINK_POSITIONS)

@@ -1,10 +1,8 @@
 """Part the files of a lent machine's card: one user's days, and those before and after."""
 
-import io
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import date, timedelta
-from functools import partial
 
 from scoring.model.errors import InputError
 from scoring.model.therapy import day_of
@@ -44,4 +42,4 @@ def split_by_days(
 
 def _cut(file: CardFile, first: date, last: date) -> Iterator[Member]:
     if content := cut_summary(file, first, last):
-        yield Member(file.member.name, len(content), partial(io.BytesIO, content))
+        yield Member(file.member.name, len(content), lambda count: content[:count])

@@ -12,7 +12,8 @@ LAYOUTS = {
     "Löwenstein (Weinmann)": r"(^|/)(config\.ps?cfg|therapy\.pdat|wm_data\.tdf)$|\.wmedf$",
     "DeVilbiss": r"(^|/)(sl/set1|dv6/set\.bin)$",
     "Resvent": r"(^|/)therapy/(record|config)/",
-    "BMC (React Health)": r"\.usr$",
+    # A G3 has no .USR file.
+    "BMC (React Health)": r"\.usr$|\A(?=[\s\S]*\.000$)(?=[\s\S]*\.idx$)",
     "Yuwell": r"\.bys$",
     "Apex": r"(^|/)apdata/",
 }

@@ -14,6 +14,7 @@ USUAL_REFERENCE_ARMS = 2.0
 BANDS = ((70, 80), (80, 90), (90, 100))
 MIN_PAIRS = 30
 MIN_PAIRS_AT_A_LEVEL = 5
+ONE_RECORDING = "The reference and the test are the same recording. Give each oximeter's own file."
 NO_CERTIFICATION = (
     "This is no certification, which needs arterial blood samples and controlled desaturation."
 )
@@ -54,6 +55,9 @@ class Counts:
     false: int
     # More than found plus false, where the test splits one desaturation in two.
     test_events: int
+    # Each oximeter's, on a slow fall that both show. They are in none of the above.
+    reference_left_out: int = 0
+    test_left_out: int = 0
 
     @property
     def found_percent(self) -> float | None:
@@ -144,12 +148,40 @@ def pool(subjects: Sequence[Comparison], reference_arms: float = USUAL_REFERENCE
         unshifted=measure([subject.unshifted for subject in subjects]),
         desaturations=counts,
         after_holds=_add(held) if held else None,
-        reference_odi=(counts.found + counts.missed) / hours if enough else None,
-        test_odi=counts.test_events / hours if enough else None,
+        reference_odi=(counts.found + counts.missed + counts.reference_left_out) / hours
+        if enough
+        else None,
+        test_odi=(counts.test_events + counts.test_left_out) / hours if enough else None,
         verdict=verdict,
         verdict_text=f"{text} {NO_CERTIFICATION}",
-        warnings=list(dict.fromkeys(note for subject in subjects for note in subject.warnings)),
+        warnings=[
+            *dict.fromkeys(note for subject in subjects for note in subject.warnings),
+            *_note_slow_falls(counts),
+        ],
     )
+
+
+def _note_slow_falls(counts: Counts) -> list[str]:
+    note = (
+        f"{counts.reference_left_out} of the reference's desaturations and {counts.test_left_out} "
+        "of the test's are steps on a slow fall that both oximeters follow, as in induced "
+        "hypoxemia. Rounding and smoothing decide whether such a step is seen, so they count as "
+        "neither found, missed nor false."
+    )
+    return [note] if counts.reference_left_out or counts.test_left_out else []
+
+
+def why_not_pooled(subject: Comparison, earlier: Sequence[tuple[str, Comparison]]) -> str | None:
+    """`earlier` are the subjects before it, with their names."""
+    pairs = subject.unshifted
+    if len(set(pairs.reference)) > 1 and pairs.reference == pairs.test:
+        return ONE_RECORDING
+    ours = [(pairs.reference, pairs.test), (pairs.test, pairs.reference)] if pairs.seconds else []
+    for name, other in earlier:
+        theirs = (other.unshifted.reference, other.unshifted.test)
+        if theirs in ours or subject.aligned == other.aligned:
+            return f"These are the recordings of {name} again. Each pair counts once."
+    return None
 
 
 def judge(agreement: Agreement, reference_arms: float) -> tuple[str | None, str]:

@@ -4,19 +4,29 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scoring.model import spans
 from scoring.model.errors import InputError
 from scoring.model.recording import Channel
 from scoring.oximetry.desaturations import find_desaturations
 from scoring.oximetry.trace import RATE_HZ, Spo2Trace, clean_spo2
-from scoring.research.comparison.accuracy import MIN_PAIRS, Comparison, Counts, Paired
+from scoring.research.comparison.accuracy import (
+    MIN_PAIRS,
+    ONE_RECORDING,
+    Comparison,
+    Counts,
+    Paired,
+)
 from scoring.research.comparison.alignment import Alignment, align, by_clock, in_range
 from scoring.research.comparison.readings import Floats, Readings, Series
 
 # Two fingers, and two ways of averaging, do not fall in the very same second.
 MATCH_SECONDS = 5.0
 AFTER_HOLD_SECONDS = 60.0
+# A slow fall lowers the level, which is the median of this long, from one stretch to the next.
+LEVEL_SECONDS = 120.0
+MIN_SLOW_FALL_POINTS = 2.0
 
 
 def compare_oximeters(
@@ -28,6 +38,8 @@ def compare_oximeters(
     holds: Sequence[tuple[float, float]] = (),
 ) -> Comparison:
     """A given shift replaces the search. `holds` are in seconds from the reference's start."""
+    if np.array_equal(reference.spo2.values, test.spo2.values, equal_nan=True):
+        raise InputError(ONE_RECORDING)
     unshifted, notes = by_clock(reference.spo2, test.spo2), list[str]()
     if shift_seconds is None:
         alignment, notes = align(reference, test)
@@ -50,6 +62,12 @@ def compare_oximeters(
     ]
     shared = spans.intersect(traces[0].usable, traces[1].usable)
     ours, theirs = (_falls(trace, shared) for trace in traces)
+    our_steps, their_steps = (_on_a_slow_fall(falls, aligned) for falls in (ours, theirs))
+    counts = replace(
+        count_desaturations(ours[~our_steps], theirs[~their_steps]),
+        reference_left_out=int(our_steps.sum()),
+        test_left_out=int(their_steps.sum()),
+    )
     after = spans.merge([(start, end + AFTER_HOLD_SECONDS) for start, end in holds])
     return Comparison(
         aligned_by=alignment.by,
@@ -58,7 +76,7 @@ def compare_oximeters(
         aligned=aligned,
         unshifted=_pair(reference.spo2, test.spo2, unshifted),
         hours=spans.total(shared) / 3600,
-        desaturations=count_desaturations(ours, theirs),
+        desaturations=counts,
         after_holds=count_desaturations(ours, theirs, within=after) if holds else None,
         holds=list(holds),
         warnings=[
@@ -92,6 +110,21 @@ def count_desaturations(
         false=int((~near.any(axis=0) & theirs).sum()),
         test_events=int(theirs.sum()),
     )
+
+
+def _on_a_slow_fall(falls: Floats, aligned: Paired) -> NDArray[np.bool_]:
+    """Where both oximeters' levels sink before a desaturation, or stay lower after it."""
+    seconds, both = np.array(aligned.seconds), np.column_stack([aligned.reference, aligned.test])
+
+    def level(start: float) -> Floats:
+        first, end = np.searchsorted(seconds, (start, start + LEVEL_SECONDS))
+        return np.median(both[first:end], axis=0) if end > first else np.full(2, np.nan)
+
+    def sinks(start: float, end: float) -> bool:
+        levels = [level(at) for at in (start - 2 * LEVEL_SECONDS, start - LEVEL_SECONDS, end)]
+        return bool((-np.diff(levels, axis=0) >= MIN_SLOW_FALL_POINTS).all(axis=1).any())
+
+    return np.array([sinks(*fall) for fall in falls.tolist()], dtype=bool)
 
 
 def _pair(reference: Series, test: Series, alignment: Alignment) -> Paired:

@@ -24,7 +24,8 @@ from scoring.readers.layout import find_layout
 from scoring.readers.numbers import parse_number
 from scoring.readers.opening import assemble, open_contents
 from scoring.readers.part import Part, RawSignal
-from scoring.readers.table import find_encoding, is_workbook, read_tables
+from scoring.readers.table import is_workbook, read_tables
+from scoring.readers.text import find_encoding
 
 Floats = NDArray[np.float64]
 

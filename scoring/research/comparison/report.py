@@ -9,7 +9,15 @@ import numpy as np
 from scoring.exports.chart import Chart, Points, draw_chart
 from scoring.exports.sheets import Cell, Sheet, rounded
 from scoring.exports.typeset import typeset
-from scoring.research.comparison.accuracy import BANDS, Comparison, Counts, Findings, pool
+from scoring.model.errors import InputError
+from scoring.research.comparison.accuracy import (
+    BANDS,
+    Comparison,
+    Counts,
+    Findings,
+    pool,
+    why_not_pooled,
+)
 
 MAX_OVERLAY_POINTS = 3000
 MAX_SHEET_ROWS = 1_000_000
@@ -26,6 +34,9 @@ class Report:
     each: list[Findings] = field(init=False)
 
     def __post_init__(self) -> None:
+        for place, (name, subject) in enumerate(self.subjects):
+            if why := why_not_pooled(subject, self.subjects[:place]):
+                raise InputError(f"{name}: {why}")
         self.pooled = pool([subject for _, subject in self.subjects], self.reference_arms)
         self.each = [pool([subject], self.reference_arms) for _, subject in self.subjects]
 
@@ -130,6 +141,8 @@ def _figures(found: Findings) -> dict[str, Cell]:
         "Unshifted bias": rounded(found.unshifted.bias),
         "Unshifted precision": rounded(found.unshifted.precision),
         **counted("Desaturations", found.desaturations),
+        "Steps on a slow fall, by the reference": found.desaturations.reference_left_out or None,
+        "Steps on a slow fall, by the test": found.desaturations.test_left_out or None,
         **counted("After breath holds", found.after_holds),
         "ODI 3% by the reference": rounded(found.reference_odi, 1),
         "ODI 3% by the test": rounded(found.test_odi, 1),

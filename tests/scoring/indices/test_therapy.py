@@ -105,3 +105,38 @@ def test_an_older_card_undoes_no_newer_one():
 def test_concerns(days, expected):
     found = overview(days)
     assert concerns(found.recent, found.earlier, Thresholds()) == expected
+
+
+@pytest.mark.parametrize(
+    ("figures", "card_days", "is_known"),
+    [
+        ({}, 311, True),
+        ({}, 365, False),
+        ({"source": Source.SESSIONS}, 30, False),
+        ({"meter_hours": 8}, 365, True),
+        ({"meter_hours": 900}, 30, False),
+    ],
+)
+@pytest.mark.parametrize(("hours", "outcome"), [(8, Outcome.MET), (1, Outcome.NOT_MET)])
+def test_adherence_is_not_decided_without_a_known_start(
+    figures, card_days, is_known, hours, outcome
+):
+    days = days_of([hours] * 90, **figures)
+    assert overview(days, card_days=card_days).adherence.outcome is (
+        outcome if is_known else Outcome.OPEN
+    )
+    assert overview(days, start=FIRST, card_days=card_days).adherence.outcome is outcome
+
+
+@settings(derandomize=True)
+@given(st.lists(st.tuples(*[st.integers(1, 9)] * 4, st.booleans()), min_size=1, max_size=30))
+def test_a_periods_parts_add_up(rows):
+    days = []
+    for n, (hours, central, other, hypopneas, is_told) in enumerate(rows):
+        kinds = {"central_index": central, "obstructive_index": other, "unclassified_index": 0}
+        totals = {"apnea_index": central + other, "hypopnea_index": hypopneas}
+        days += days_of([hours], n, ahi=sum(totals.values()), **totals, **kinds if is_told else {})
+    found = overview(days).recent
+    parts = (found.central_index, found.obstructive_index, found.unclassified_index)
+    assert sum(part or 0 for part in parts) + found.hypopnea_index == pytest.approx(found.ahi)
+    assert (found.central_index is None) == (not any(row[-1] for row in rows))

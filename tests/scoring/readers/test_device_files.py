@@ -88,7 +88,7 @@ def test_a_card_scores_as_its_night_does():
 
 def test_an_apnealink_has_a_supine_time_and_no_pulse_just_after_a_gap(read):
     night = read(device("apnealink-trial-run.mmrx"))
-    assert (night.supine_values, night.upright_values) == ((4,), (8, 9))
+    assert [night.position_coding[code] for code in (4, 6, 8)] == ["supine", "side", "upright"]
     assert np.nanmin(night.channels["pulse"].read()) > 40
     (trial,) = [one for one in night.inputs if one.use == "left out"]
     assert "trial run of 28 s" in trial.note

@@ -208,13 +208,13 @@ def test_sleep_does_not_run_on_over_a_stage_in_an_unknown_language(read, form):
     rows[21:41] = [row.replace("N2", "Ärkvel") for row in rows[21:41]]
     night = read(NIGHT, hypnogram="\n".join(rows))
     assert asleep(night) == [[90, 600], [1200, 1800]]
-    assert "no stage that Eupnea knows for 10 min" in night.warnings[0]
+    assert "does not know: 'Ärkvel' (20)" in night.warnings[0]
 
 
 def test_even_three_epochs_of_an_unknown_stage_are_named(read):
     rows = listed("Tid,Typ,X[s]", "{t},{stage},30")
     rows[21:24] = [row.replace("N2", "Ärkvel") for row in rows[21:24]]
-    assert "no stage that Eupnea knows" in read(NIGHT, hypnogram="\n".join(rows)).warnings[0]
+    assert "'Ärkvel' (3)" in read(NIGHT, hypnogram="\n".join(rows)).warnings[0]
 
 
 @pytest.mark.parametrize("clock", ["{t:%I:%M:%S}", "{t:%m/%d/%Y %T}"])
@@ -227,8 +227,9 @@ def test_of_two_readings_of_a_hypnograms_start_the_recordings_is_taken(read, clo
 
 
 def test_a_garbled_stage_near_the_top_hides_no_rows_above_it(read):
-    with pytest.raises(InputError, match="Line 3 of the hypnogram has 'XX'"):
-        read(NIGHT, hypnogram="\n".join(["W", "W", "XX", *STAGES[3:]]))
+    night = read(NIGHT, hypnogram="\n".join(["W", "W", "XX", *STAGES[3:]]))
+    assert asleep(night) == [[90, 1800]]
+    assert "'XX' (1)" in night.warnings[0]
 
 
 def test_compumedics_names_may_be_in_capitals(read):

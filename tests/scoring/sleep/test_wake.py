@@ -7,6 +7,7 @@ import pytest
 
 from scoring import Channel, Settings, score_files, score_recording
 from scoring.model import spans
+from scoring.model.position import Position
 from scoring.model.recording import Role
 from scoring.simulate import Scenario, simulate_night
 from tests.reference import reference
@@ -41,7 +42,7 @@ def test_time_upright_is_out_of_bed_only_while_the_body_keeps_moving(moving, min
     night = make_night(breaths(), oxygen(), thorax=breaths() + 5 * shaken(*moving))
     position = Channel.from_samples(np.repeat([4, 8, 4], 600), 1)
     night = replace(night, channels={**night.channels, Role.POSITION: position})
-    result = score_recording(replace(night, upright_values=(8,)))
+    result = score_recording(replace(night, position_coding={8: Position.UPRIGHT}))
     assert result.monitoring_hours * 60 == pytest.approx(30 - minutes_lost, abs=1)
     assert ("out-of-bed" in faults(result)) == bool(minutes_lost)
 
@@ -56,7 +57,9 @@ def test_the_arousals_of_a_sitting_sleeper_are_neither_time_up_nor_wake_nor_doub
         Role.POSITION: Channel.from_samples(np.full(seconds, 8), 1),
         Role.MOTION: Channel.from_samples(motion, 1, unit="g"),
     }
-    result = score_recording(replace(night, channels=night.channels | more, upright_values=(8,)))
+    result = score_recording(
+        replace(night, channels=night.channels | more, position_coding={8: Position.UPRIGHT})
+    )
     assert (len(kinds(result)), result.severity_range) == (len(starts), ("severe", "severe"))
     assert result.sleep_hours > 1.6
 

@@ -63,6 +63,20 @@ def test_subjects_are_pooled_and_a_shift_can_be_overridden(gp, test):
     assert "no certification" in pdf.pages[0].extract_text()
 
 
+def test_one_recording_is_not_compared_with_itself_and_a_pair_counts_once(gp, test):
+    names = ("reference", "device-b")
+    pair = [reference(f"paired-oximeters/subject1.{name}.csv").read_bytes() for name in names]
+    for code, files in enumerate([pair, pair[:1] * 2, pair, pair[::-1]]):
+        gp.compare(test, *files, code=f"S{code}")
+        running.run_all()
+    errors = [subject.error for subject in test.subjects.all()]
+    assert errors[0] == ""
+    assert "the same recording" in errors[1]
+    assert all("recordings of S0 again" in error for error in errors[2:])
+    pooled = gp.get(test.get_absolute_url()).context["pooled"]
+    assert pooled.pairs == len(test.subjects.first().comparison.aligned.seconds)
+
+
 def test_a_bad_file_is_named_and_kept_until_the_test_is_erased(gp, test, settings):
     gp.compare(test, night_file(hours=0.3), b"%PDF")
     assert "The test oximeter's file: The file is a PDF" in gp.text(test.get_absolute_url())
@@ -86,7 +100,7 @@ def test_any_yes_excludes_the_subject_for_good(gp, test, question):
 
 
 def test_logged_holds_are_placed_by_the_references_clock(gp, test):
-    gp.compare(test, night_file(hours=0.5), night_file(hours=0.5))
+    gp.compare(test, night_file(hours=0.5), night_file(hours=0.5, seed=2))
     address = Subject.objects.get().get_absolute_url()
     gp.post(f"{address}protocol/", HEALTHY)
     gp.post(f"{address}protocol/", SET_UP)

@@ -1,4 +1,6 @@
+import html
 import io
+import re
 from datetime import date, timedelta
 
 import openpyxl
@@ -44,7 +46,7 @@ def upload(staff, content):
 
 
 def test_a_list_is_previewed_and_imported_once_with_a_reason_for_the_rest(administrator, patient):
-    address = upload(administrator, LIST.encode("cp1252"))
+    address = upload(administrator, LIST.encode())
     preview = administrator.text(address)
     assert Patient.objects.count() == 1
     for words in ("Import 2 patients", "same name and date of birth as your patient Test Patient"):
@@ -156,7 +158,7 @@ def test_what_could_be_misread_is_not_added(plan, row, reason):
     [
         (
             "Nombre;Primer apellido;Segundo apellido;F. Nacimiento\nMª José;Gil;Ruiz;23/4/1960",
-            "cp1252",
+            "utf-8",
             "Mª José Gil Ruiz",
         ),
         (
@@ -185,7 +187,6 @@ def test_the_sex_m_is_read_by_the_letter_beside_it(plan, other, sex):
         ("Nr,Name,DOB\n1,Ann Lee,1960-04-23", "No column is read as the record number"),
         ("MRN,Name,Since\n1,Ann Lee,1960-04-23", "No column is read as the date of birth"),
         ("First,Last\nAnn,Lee\nBo,Ek\nCy,", "It has no family name"),
-        ("Name\nZoé Roy", "is read as Western European"),
     ],
 )
 def test_the_preview_says_what_may_have_been_missed(administrator, content, said):
@@ -231,3 +232,47 @@ def test_every_row_is_added_or_has_a_reason(plan, rows):
         return
     assert [line.number for line in lines] == list(range(2, len(rows) + 2))
     assert all(line.fate is Fate.NEW or line.reason for line in lines)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Lech Wałęsa", "cp1250"), ("Zoé Lefèvre", "cp1252"), ("Иван Петров", "cp1251")],
+)
+def test_a_guessed_character_set_is_confirmed_by_the_spelling(administrator, name, encoding):
+    address = upload(administrator, f"Name;DOB\n{name};1960-04-23".encode(encoding))
+    page = administrator.text(address)
+    assert "Import 1 patient" not in page
+    query = html.unescape(re.search(rf'href="(\?[^"]+)"><bdi>{name}</bdi>', page)[1])
+    chosen = administrator.text(address + query)
+    assert "Import 1 patient" in chosen
+    form = chosen.partition(f'method="post" action="{address}"')[2]
+    administrator.post(address, dict(re.findall(r'type="hidden" name="(\w+)" value="(\w*)"', form)))
+    assert Patient.objects.filter(name=name, born=BORN).exists()
+
+
+STRAY = ['"12 High Street, Lee', '"Rose Cottage', '"5\'4""', "5'4\"", '"', '""', 'The "Old" Mill']
+WHOLE = ["Lee", "", '"Flat 2, Lee"', '"Flat 2\nHigh Street\nLee"']
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], derandomize=True)
+@given(
+    st.lists(st.sampled_from(STRAY + WHOLE), max_size=8), st.integers(0, 3), st.sampled_from(",;\t")
+)
+def test_every_line_is_accounted_for_whatever_its_quotation_marks(plan, addresses, place, mark):
+    rows = [["Name", "DOB", "MRN"]]
+    rows += [[f"Person {letter}", "1960-04-23", letter] for letter in "abcdefgh"[: len(addresses)]]
+    for row, address in zip(rows, ["Address", *addresses], strict=True):
+        row.insert(place, address)
+    text = "\n".join(mark.join(row) for row in rows)
+    found = plan(text)
+    taken = [
+        number
+        for line in found.lines
+        for number in range(line.number, found.last_lines.get(line.number, line.number) + 1)
+    ]
+    assert taken == list(range(2, text.count("\n") + 2))
+    # A row whose cells have shifted is left out with its text.
+    for line, row in zip(found.lines, rows[1:], strict=True):
+        letter = next(cell[-1] for cell in row if cell.startswith("Person"))
+        assert f"Person {letter}" in line.name
+        assert line.fate is Fate.LEFT_OUT or (line.born, line.record_number) == (BORN, letter)

@@ -1,4 +1,5 @@
 from typing import Any
+from urllib.parse import urlencode
 
 from django import forms
 from django.http import QueryDict
@@ -8,6 +9,8 @@ from webapp.core.web import describe_errors
 from webapp.records.importing.columns import LABELS
 from webapp.records.importing.plan import Choices, Plan
 from webapp.records.importing.sheet import ENCODINGS, MAX_COLUMNS, MAX_SHEETS
+
+SHOWN_SPELLINGS = 3
 
 
 class ListForm(forms.Form):
@@ -81,5 +84,25 @@ def forms_for(plan: Plan, wanted: Choices) -> dict[str, Any]:
         "reading": reading,
         "columns": ColumnsForm(None, plan.headings, initial=places),
         "cut": cut,
+        "spellings": _spellings(plan, cut | places),
         "followed": cut | places,
     }
+
+
+def _spellings(plan: Plan, followed: dict[str, Any]) -> list[dict[str, str]]:
+    """How names with accents read in each character set, the guessed one first."""
+    names = [line.name for line in plan.lines if not line.name.isascii()][:SHOWN_SPELLINGS]
+    if not plan.guessed or not names:
+        return []
+    stored, found = "; ".join(names).encode(plan.guessed, "replace"), dict[str, str]()
+    for encoding in (plan.guessed, *ENCODINGS):
+        found.setdefault(stored.decode(encoding, "replace"), encoding)
+    return [
+        {
+            "names": text,
+            "label": ENCODINGS.get(encoding, encoding),
+            "query": urlencode(followed | {"encoding": encoding}),
+        }
+        for text, encoding in found.items()
+        if "\ufffd" not in text
+    ]

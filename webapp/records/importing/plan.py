@@ -12,6 +12,7 @@ from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 
 from scoring.readers.table import Row
+from scoring.readers.therapy.summary import some
 from webapp.patients.duplicates import why_alike
 from webapp.patients.models import Patient, Sex, fold
 from webapp.records.importing import cells, columns
@@ -72,6 +73,10 @@ class Plan:
     # What the user must settle before anything can be imported.
     question: str = ""
     lines: list[Line] = field(default_factory=list)
+    # The character set, where it is a guess.
+    guessed: str = ""
+    # By its first line, the last line of each row that has several.
+    last_lines: dict[int, int] = field(default_factory=dict)
 
 
 def make_plan(
@@ -103,10 +108,10 @@ def make_plan(
         plan.lines += [reader.read(row) for row in rows]
         _find_duplicates(plan.lines, patients)
         plan.warnings = list(_doubts(plan, places))
-    if sheet.guessed:
+    plan.guessed, plan.last_lines = sheet.guessed, sheet.last_lines
+    if joined := [f"{first} to {last}" for first, last in sheet.last_lines.items()]:
         plan.warnings.append(
-            f"The file does not name its character set, and is read as {sheet.guessed}. "
-            "If names look garbled, choose another below."
+            f"Lines inside quotation marks are read as one row, as an address is: {some(joined)}."
         )
     return plan
 

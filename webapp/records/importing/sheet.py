@@ -1,7 +1,6 @@
 """The rows of a list of patients, and its headings."""
 
 import re
-from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import islice
@@ -9,7 +8,8 @@ from pathlib import Path
 
 from scoring.model.errors import InputError
 from scoring.readers.archive import ZIP_MAGIC
-from scoring.readers.table import XLS_MAGIC, Row, find_encoding, read_tables
+from scoring.readers.table import DELIMITERS, XLS_MAGIC, Row, read_tables
+from scoring.readers.text import find_encoding
 from webapp.records.importing import columns
 
 MAX_ROWS = 50_000
@@ -29,8 +29,8 @@ ENCODINGS = {
     "mac-roman": "Macintosh",
     "cp850": "MS-DOS",
 }
-ARABIC_WORDS = re.compile("|".join(["الاسم", "المريض", "الميلاد", "محمد", "أحمد", "فاطمة"]))
 OPEN_CELL = re.compile(r'(?:^|[\t;|,]) *"(?:[^"]|"")*$')
+CLOSED_CELL = re.compile(r'(?:[^"]|"")*+" *(?:[\t;|,]|$)')
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,23 @@ class Sheet:
     # The character set, where the file does not show it and the user has not said.
     guessed: str
     rows: list[Row]
+    # By its first line, the last line of each row that has several.
+    last_lines: dict[int, int]
 
 
 def read_sheet(content: bytes, folder: Path, number: int | None, encoding: str) -> Sheet:
     """Without a `number`, the sheet whose headings are best known."""
     is_text = not content.startswith((*ZIP_MAGIC, XLS_MAGIC))
-    found = _find_encoding(content) if is_text else ""
-    (folder / "list").write_bytes(_as_utf8(content, encoding or found) if is_text else content)
-    with closing(read_tables(folder / "list", as_typed=True)) as tables:
+    guessed, last_lines = "", dict[int, int]()
+    if is_text:
+        if not (found := encoding or find_encoding(content)):
+            raise InputError("The file is not text or a workbook. Save it as CSV or XLSX.")
+        guessed = "" if encoding or found.startswith("utf") or content.isascii() else found
+        lines = re.split(r"\r\n|\r|\n", content.decode(found, errors="replace"))
+        last_lines = _join_quoted(lines)
+        content = "\n".join(lines).encode()
+    (folder / "list").write_bytes(content)
+    with closing(read_tables(folder / "list", as_typed=True, encoding="utf-8")) as tables:
         sheets = [list(islice(rows, MAX_ROWS + TOP_ROWS)) for rows in islice(tables, MAX_SHEETS)]
     sheets = [rows for rows in sheets if rows]
     if not sheets:
@@ -61,8 +70,7 @@ def read_sheet(content: bytes, folder: Path, number: int | None, encoding: str) 
         raise InputError(
             f"The list has more than {MAX_ROWS:,} rows or {MAX_COLUMNS} columns. Send it in parts."
         )
-    guessed = "" if encoding or found.startswith("utf") else ENCODINGS.get(found, found)
-    return Sheet(number, len(sheets), is_text, guessed, rows)
+    return Sheet(number, len(sheets), is_text, guessed, rows, last_lines)
 
 
 def find_headings(rows: list[Row]) -> int:
@@ -75,34 +83,22 @@ def _known(row: Row) -> dict[str, int]:
     return columns.recognise(row.cells[:MAX_COLUMNS])
 
 
-def _find_encoding(content: bytes) -> str:
-    found = find_encoding(content)
-    if found == "utf-8":
-        # Its first accent can lie far down.
-        accent = re.search(rb"[\x80-\xff]", content)
-        found = find_encoding(content[max(accent.start() - 100, 0) :]) if accent else found
-    if found is None:
-        raise InputError("The file is not text or a workbook. Save it as CSV or XLSX.")
-    if found.startswith("utf"):
-        return found
-    # The engine knows no Arabic code page. No other gives these words.
-    return "cp1256" if ARABIC_WORDS.search(content.decode("cp1256")) else found
+def _join_quoted(lines: list[str]) -> dict[int, int]:
+    """Put each quoted address of several lines on its first, since the engine reads a row a line.
 
-
-def _as_utf8(content: bytes, encoding: str) -> bytes:
-    text = content.decode(encoding, errors="replace")
-    return "\n".join(_whole_rows(re.split(r"\r\n|\r|\n", text))).encode("utf-8-sig")
-
-
-def _whole_rows(lines: list[str]) -> Iterator[str]:
-    """The engine reads each line as a row, and an address can have several. Lines keep their
-    numbers."""
-    place = 0
-    while place < len(lines):
-        length = 1
-        if lines[place].count('"') % 2 and OPEN_CELL.search(lines[place][-2000:]):
-            after = enumerate(lines[place + 1 : place + CELL_LINES], 2)
-            length = next((n for n, line in after if line.count('"') % 2), 1)
-        yield " ".join(lines[place : place + length])
-        yield from [""] * (length - 1)
-        place += length
+    A quotation mark that was never closed must not swallow the rows up to the next one.
+    """
+    cuts = ((line.split(mark), mark) for line in lines[:TOP_ROWS] for mark in DELIMITERS)
+    headings, mark = max(cuts, key=lambda cut: (len(_known(Row(0, cut[0]))), len(cut[0])))
+    last_lines = {}
+    for first, line in enumerate(lines):
+        if not line.count('"') % 2 or not OPEN_CELL.search(line[-2000:]):
+            continue
+        after = enumerate(lines[first + 1 : first + CELL_LINES], first + 1)
+        last = next((place for place, one in after if one.count('"') % 2), first)
+        taken = lines[first : last + 1]
+        whole_rows = sum(one.count(mark) >= len(headings) - 1 for one in taken)
+        if last > first and CLOSED_CELL.match(lines[last]) and whole_rows < 2:
+            lines[first : last + 1] = [" ".join(taken), *[""] * (last - first)]
+            last_lines[first + 1] = last + 1
+    return last_lines

@@ -18,7 +18,7 @@ from webapp.patients.access import get_patient
 from webapp.therapy import cards, charts, diagnosis, downloads, following
 from webapp.therapy.forms import CallForm, CourseForm
 from webapp.therapy.models import Therapy
-from webapp.therapy.standing import Standing, standing_of
+from webapp.therapy.standing import Standing, count_future_days, standing_of
 
 SPANS = {"30": "30 days", "90": "90 days", "365": "A year"}
 
@@ -39,6 +39,7 @@ def page(request: UserRequest, patient_id: UUID) -> HttpResponse:
         "reports": patient.therapy_reports.defer("content"),
         "calls": patient.therapy_calls.select_related("user"),
         "form": form,
+        "future": words.warn_of_future(count_future_days(patient)),
     }
     if standing := standing_of(patient):
         with_flow = set(cards.days_with_flow(patient).values_list("date", flat=True))
@@ -122,7 +123,10 @@ def course(request: UserRequest, patient_id: UUID) -> HttpResponse:
     patient = get_patient(request.user, patient_id)
     therapy = get_object_or_404(Therapy, pk=patient.pk)
     initial = {"started_on": therapy.started_on, "is_followed": therapy.is_followed}
-    form = CourseForm(web.posted(request), initial=initial, last_day=therapy.last_day)
+    standing = standing_of(patient)
+    used = [day.date for day in standing.days if day.usage_hours] if standing else []
+    last = max(used, default=therapy.last_day)
+    form = CourseForm(web.posted(request), initial=initial, born=patient.born, last_used=last)
     if form.is_valid():
         following.set_course(request.user, patient, **form.cleaned_data)
         return redirect(therapy)

@@ -15,17 +15,32 @@ const PIXELS_A_LABEL = 18;
 const MAX_LABELLED = 40;
 const MAX_SHAPES = 400;
 const PULSE_SETTLING_SECONDS = 20;
+const PIXELS_A_POSITION = 12;
+
+const positionNames = (night) => [...new Set(night.positions.map(([, name]) => name))];
+const pixelsOf = (night, role) => Math.max(PIXELS[role], role === "position" ? PIXELS_A_POSITION * positionNames(night).length : 0);
+
+/** A row for each position's name, in place of the device's codes. */
+function byName(night, values) {
+  const names = positionNames(night);
+  const nameOf = (value) => night.positions.find(([code]) => value !== null && Math.abs(code - value) < 0.051)?.[1];
+  const text = values.map(nameOf);
+  return {
+    axis: { range: [-0.5, names.length - 0.5], tickvals: [...names.keys()], ticktext: names, showticklabels: true, showgrid: true },
+    trace: { y: text.map((name) => (name ? names.indexOf(name) : null)), text, hovertemplate: "%{text}<extra></extra>" },
+  };
+}
 
 function layOut(night) {
   const roles = Object.keys(PIXELS).filter((role) => role in night.channels);
   const stretch = roles.length < 3 ? 1.5 : 1;
   const above = LABEL_PIXELS + (night.machine_events ? MACHINE_PIXELS : 0);
-  const total = roles.reduce((sum, role) => sum + stretch * PIXELS[role] + BETWEEN_PIXELS, above);
+  const total = roles.reduce((sum, role) => sum + stretch * pixelsOf(night, role) + BETWEEN_PIXELS, above);
   let top = total - above;
   const domains = { machine: [top / total, 1 - LABEL_PIXELS / total] };
   for (const role of roles) {
-    domains[role] = [(top - stretch * PIXELS[role]) / total, top / total];
-    top -= stretch * PIXELS[role] + BETWEEN_PIXELS;
+    domains[role] = [(top - stretch * pixelsOf(night, role)) / total, top / total];
+    top -= stretch * pixelsOf(night, role) + BETWEEN_PIXELS;
   }
   return { roles, domains, total };
 }
@@ -114,16 +129,18 @@ export function drawDetail(target, view, signals) {
   const traces = roles.map((role, index) => {
     const { name, unit } = night.channels[role];
     const suffix = index ? index + 1 : "";
-    const numbered = ["spo2", "pulse", "position"].includes(role);
+    const numbered = ["spo2", "pulse"].includes(role);
+    const named = role === "position" && night.positions.length ? byName(night, signals[role].y) : null;
     layout[`yaxis${suffix}`] = knownAxis({
       domain: domains[role], range: valueRange(role, usableValues(night, role, signals[role])),
-      showticklabels: numbered, showgrid: numbered, nticks: 4, tickfont: { size: 10 },
+      showticklabels: numbered, showgrid: numbered, nticks: 4, tickfont: { size: 10 }, ...named?.axis,
     });
-    nameLane(name, domains[role]);
+    if (!named) nameLane(name, domains[role]);
     return {
       x: signals[role].x, y: signals[role].y, name: role, yaxis: `y${suffix}`, mode: "lines",
       line: { width: 1.2, color: colour(role === "spo2" ? "accent" : "ink"), simplify: false },
       hovertemplate: `%{y:.4~r} ${plain(unit)}<extra></extra>`,
+      ...named?.trace,
     };
   });
   return draw(target, traces, layout);

@@ -8,7 +8,9 @@ import { MARGIN, plotWidth } from "./pointer.js";
 const ROW_PIXELS = 16;
 const SPO2_PIXELS = 96;
 const STAGE_PIXELS = 64;
-const STAGES = ["N3", "N2", "N1", "R", "W"];
+const STAGES = ["N3", "N2", "N1", "Light", "NREM", "Sleep", "R", "W"];
+const USUAL_STAGES = ["N3", "N2", "N1", "R", "W"];
+const STAGE_NAMES = { R: "REM", W: "Awake" };
 
 /** As stretches of seconds, with minutes in a row joined. */
 export function apneaMinutes(night) {
@@ -89,15 +91,17 @@ export function drawOverview(target, night) {
     layout.yaxis2 = knownAxis({ domain: [stagesTop + 0.03, 1], range: [lowest - 2, 101], title: { text: "SpO2 %" } });
   }
   if (night.stages.length) {
-    const level = (run) => (STAGES.includes(run.stage) ? STAGES.indexOf(run.stage) : null);
+    const held = STAGES.filter((stage) => night.stages.some((run) => run.stage === stage));
+    const shown = held.every((stage) => USUAL_STAGES.includes(stage)) ? USUAL_STAGES : held;
+    const level = (run) => (shown.includes(run.stage) ? shown.indexOf(run.stage) : null);
     traces.push({
       x: night.stages.flatMap((run) => [run.start, run.end]),
       y: night.stages.flatMap((run) => [level(run), level(run)]),
       yaxis: "y3", mode: "lines", line: { color: colour("ink"), width: 1 }, hoverinfo: "skip",
     });
     layout.yaxis3 = knownAxis({
-      domain: [rowsTop + 0.02, stagesTop], range: [-0.5, 4.5], tickfont: { size: 10 },
-      tickvals: [0, 1, 2, 3, 4], ticktext: ["N3", "N2", "N1", "REM", "Awake"],
+      domain: [rowsTop + 0.02, stagesTop], range: [-0.5, shown.length - 0.5], tickfont: { size: 10 },
+      tickvals: [...shown.keys()], ticktext: shown.map((stage) => STAGE_NAMES[stage] ?? stage),
     });
   }
   return draw(target, traces, layout);

@@ -168,3 +168,18 @@ def test_desaturations_after_holds_are_counted_apart_and_move_the_odi():
     assert found.desaturations == Counts(found=4, missed=1, false=2, test_events=6)
     assert found.after_holds == Counts(found=1, missed=1, false=0, test_events=1)
     assert (found.reference_odi, found.test_odi) == pytest.approx((18, 21.6), abs=0.1)
+
+
+def test_steps_on_an_induced_slow_fall_are_not_missed_desaturations():
+    pair = [read(f"paired-oximeters/subject2.{name}.csv") for name in ("reference", "device-a")]
+    found = pool([compare_oximeters(*pair)])
+    assert found.desaturations.missed <= 1
+    assert found.desaturations.reference_left_out >= 6
+    assert "steps on a slow fall" in found.warnings[-1]
+
+
+def test_a_fall_that_the_test_does_not_follow_is_still_missed():
+    true = read("paired-oximeters/subject2.reference.csv")
+    flat = Readings(replace(true.spo2, values=97 + np.arange(len(true.spo2.values)) // 60 % 2))
+    counts = compare_oximeters(true, flat, shift_seconds=0).desaturations
+    assert (counts.missed, counts.reference_left_out) == (7, 0)
