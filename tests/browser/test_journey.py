@@ -142,7 +142,7 @@ def test_the_protocol_times_eight_holds_and_can_be_stopped(site, page, gp):
     made = gp.post(
         "/oximeters/", data={"test_device": "T", "reference_device": "R", "reference_arms": 2}
     )
-    files = dict.fromkeys(("reference", "test_file"), night_file(hours=0.5))
+    files = {"reference": night_file(hours=0.5), "test_file": night_file(hours=0.5, seed=2)}
     fields = {"code": "S", "timer_seconds": 0, "protocol": ""}
     address = gp.post(f"{made.headers['Location']}subjects/new/", data=fields, files=files)
     page.clock.install()

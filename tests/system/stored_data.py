@@ -68,7 +68,7 @@ def fill(site):
 
     devices = {"test_device": "T", "reference_device": "R", "reference_arms": 2}
     known.oximeter_test = gp.submit("/oximeters/", **devices)
-    files = dict.fromkeys(("reference", "test_file"), night_file(hours=0.3))
+    files = {"reference": night_file(hours=0.3), "test_file": night_file(hours=0.3, seed=2)}
     gp.submit(f"{known.oximeter_test}subjects/new/", files, code="Subject Q")
     known.arms = re.search(r"the Arms is (\d+\.\d+)", gp.get(known.oximeter_test).text)[1]
 

@@ -26,7 +26,7 @@ def readings(rows, step=1):
 def add_subject(gp, content):
     fields = {"test_device": "A", "reference_device": "B", "reference_arms": 2}
     test = gp.post("/oximeters/", data=fields).headers["Location"]
-    files = {"reference": content, "test_file": content}
+    files = {"reference": content, "test_file": content.replace(b",9", b",8", 1)}
     fields = {"code": "S1", "shift_seconds": 0}
     assert gp.post(f"{test}subjects/new/", data=fields, files=files).status_code == 302
     return test

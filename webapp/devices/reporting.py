@@ -9,7 +9,8 @@ from django.conf import settings
 from django.db.models import Q
 from django.http import HttpRequest
 
-from scoring.research.comparison.accuracy import Findings
+from scoring.model.errors import InputError
+from scoring.research.comparison.accuracy import Comparison, Findings, why_not_pooled
 from scoring.research.comparison.report import Report
 from webapp.core import web
 from webapp.devices import comparing
@@ -46,7 +47,17 @@ _COMPARED = Q(content__isnull=False) & ~Q(health=Subject.Health.EXCLUDED)
 def report(test_id: UUID, kind: str) -> Overview | bytes:
     test = OximeterTest.objects.get(pk=test_id)
     compared = [(one, one.comparison) for one in test.subjects.filter(_COMPARED) if one.comparison]
-    made = Report(str(test), [(one.code, found) for one, found in compared], test.reference_arms)
+    pooled, left_out = list[tuple[str, Comparison]](), []
+    for one, found in compared:
+        # An earlier release took these.
+        if why := why_not_pooled(found, pooled):
+            left_out.append(f"{one.code} is left out. {why}")
+        else:
+            pooled.append((one.code, found))
+    if not pooled:
+        raise InputError(" ".join(left_out))
+    made = Report(str(test), pooled, test.reference_arms)
+    made.pooled.warnings.extend(left_out)
     running.progress(0.5, "Drawing up the report")
     if kind == "pdf":
         return made.pdf(settings.FONT_DIR)

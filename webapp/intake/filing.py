@@ -8,6 +8,7 @@ from django.db import transaction
 from scoring.model.errors import InputError
 from webapp.accounts import audit
 from webapp.intake import batches, questions
+from webapp.intake.identity import names_another
 from webapp.intake.models import BatchNight, UploadBatch
 from webapp.patients.models import Patient
 from webapp.studies import creation, groups, jobs, versions
@@ -15,6 +16,8 @@ from webapp.studies.models import State, Study, Version
 from webapp.uploads import receiving
 from webapp.uploads.models import Upload
 from webapp.uploads.receiving import Sender
+
+Question = BatchNight.Question
 
 
 @transaction.atomic
@@ -44,9 +47,11 @@ def file_nights(
         raise InputError("One of these is a night of its own already. Erase that, and send again.")
     if not as_one and locked.kind != UploadBatch.Kind.NIGHT:
         new = [row for row in new if not note_repeat(locked, row, patient)]
-    if new:
+    doubted = [row for row in new if sender.link and names_another(row.identity, patient)]
+    locked.nights.filter(pk__in=[row.pk for row in doubted]).update(question=Question.HEADER)
+    if new := [row for row in new if row not in doubted]:
         file_rows(sender, locked, new, patient, apart=apart, as_one=as_one)
-    _close_questions(locked)
+    _close_questions(locked, by_staff=sender.link is None)
     return list(dict.fromkeys(row.study for row in rows if row.study))
 
 
@@ -56,19 +61,14 @@ def decline(batch: UploadBatch) -> None:
     locked = batches.lock(batch)
     if locked.nights.exclude(question="").exists():
         audit.record(None, "said that the nights of an upload are not theirs", locked)
-        _close_questions(locked)
+        _close_questions(locked, by_staff=False)
 
 
-def _close_questions(locked: UploadBatch) -> None:
-    locked.nights.update(question="")
+def _close_questions(locked: UploadBatch, *, by_staff: bool) -> None:
+    locked.nights.exclude(question__in=() if by_staff else BatchNight.FOR_STAFF).update(question="")
     if study := batches.waiting_study(locked):
         jobs.fail_without_files(study, batches.NONE_CHOSEN)
     batches.update_state(locked)
-
-
-def is_anothers(batch: UploadBatch, row: BatchNight) -> bool:
-    found = questions.holders(batch, (file.recording_sha256 for file in row.files.all()))
-    return any(study.patient_id != batch.patient_id for study in found)
 
 
 def note_repeat(locked: UploadBatch, row: BatchNight, patient: Patient | None = None) -> bool:

@@ -5,8 +5,10 @@ from django import forms
 
 from scoring.exports.therapy import spell
 from webapp.core.web import DateField
+from webapp.intake.cards import limits_of
 from webapp.intake.models import Options
 from webapp.therapy.models import Card
+from webapp.therapy.questions import days_of_others
 from webapp.uploads.forms import MethodForm
 
 
@@ -67,6 +69,13 @@ class DaysForm(forms.Form):
         """With `card`, some of its days must lie between the two."""
         super().__init__(data, **options)
         self.card = card
+        self.taken = days_of_others(card) if card and not card.stored_at else []
+        if self.taken:
+            self.fields["overlap"] = forms.BooleanField(
+                label="Store days that are in another patient's record too",
+                required=False,
+                help_text=f"Theirs are from {spell(self.taken[0])} to {spell(self.taken[-1])}.",
+            )
 
     @property
     def days(self) -> tuple[date | None, date | None]:
@@ -80,3 +89,11 @@ class DaysForm(forms.Form):
             self.add_error("since", f"The last day on the card is {spell(card.last_day)}.")
         elif card and until and card.first_day and until < card.first_day:
             self.add_error("until", f"The first day on the card is {spell(card.first_day)}.")
+        elif card and not self.cleaned_data.get("overlap"):
+            first = max(since or limits_of(card)[0] or date.min, card.first_day or date.min)
+            if shared := [day for day in self.taken if first <= day <= (until or day)]:
+                self.add_error(
+                    "overlap",
+                    f"The days from {spell(shared[0])} to {spell(shared[-1])} are another "
+                    "patient's. Leave them out, or tick this if their record is wrong.",
+                )

@@ -185,6 +185,12 @@ def _decide_for_api(locked: UploadBatch, study: Study, nights: list[Listed]) -> 
     wanted = locked.options.night
     rows = [night.row for night in nights]
     chosen = [row for row in rows if row.number == wanted or (not wanted and len(rows) == 1)]
+    if chosen and not study.files.exists() and filing.note_repeat(locked, chosen[0]):
+        earlier = chosen[0].study_id
+        jobs.fail_without_files(
+            study, f"The patient's record has this night already, as {earlier}."
+        )
+        return
     if chosen:
         filing.file_rows(locked.sender, locked, chosen, study.patient)
         return

@@ -141,6 +141,9 @@ class BatchNight(models.Model):
         PART = "part", "It may be a part of another of these, though the clocks do not say so."
         NOBODYS = "nobodys", "It is not known whose it is."
 
+    # A link's sender cannot settle these.
+    FOR_STAFF = (Question.ANOTHERS, Question.HEADER, Question.NOBODYS)
+
     batch = models.ForeignKey(UploadBatch, models.CASCADE, related_name="nights")
     number = models.PositiveSmallIntegerField()
     # By the device's clock, which has no time zone.

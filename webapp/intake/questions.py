@@ -31,21 +31,27 @@ def holders(batch: UploadBatch, checksums: Iterable[str]) -> list[Study]:
     return list(Study.objects.filter(pk__in=found).select_related("patient").order_by("created_at"))
 
 
+def is_anothers(batch: UploadBatch, files: Iterable[Upload]) -> bool:
+    found = holders(batch, (file.recording_sha256 for file in files))
+    return any(study.patient_id != batch.patient_id for study in found)
+
+
 def question_of(batch: UploadBatch, night: Listed, nights: list[Listed]) -> str:
     """Empty where the sender's word, and nothing against it, says whose the night is."""
     if batch.patient is None:
         return Question.NOBODYS
     if night.is_of_a_device:
-        return Question.OF_A_DEVICE
-    found = holders(batch, (file.recording_sha256 for file in night.files))
-    if any(study.patient_id != batch.patient_id for study in found):
+        # With only other patients' nights, a link's sender has nothing to choose from.
+        is_staffs = batch.link and all(is_anothers(batch, one.files) for one in nights)
+        return Question.NOBODYS if is_staffs else Question.OF_A_DEVICE
+    if is_anothers(batch, night.files):
         return Question.ANOTHERS
+    if not batch.options.is_warned and names_another(night.row.identity, batch.patient):
+        return Question.HEADER
     if batch.link:
         if len(nights) > MAX_NIGHTS:
             return Question.TOO_MANY
         return Question.WEEKS_APART if _are_weeks_apart(batch, nights) else ""
-    if not batch.options.is_warned and names_another(night.row.identity, batch.patient):
-        return Question.HEADER
     said_to_be_one = batch.options.one_night and len(nights) > 1
     is_part = said_to_be_one or any(_complete_each_other(night, other) for other in nights)
     return Question.PART if is_part else ""

@@ -1,9 +1,10 @@
 """Begin a batch, take its files, and hand it to a worker."""
 
 import hashlib
+import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated
 
 import msgspec
@@ -184,6 +185,9 @@ def _same(sender: Sender, patient: Patient, digest: str) -> QuerySet[UploadBatch
 
 
 def _digest(files: Sequence[Announced], options: Options, kind: str) -> str:
+    if kind == Kind.NIGHT:
+        # A program's files are known by their checksums. A name can hold only a ring's start.
+        files = [replace(file, name=str(re.findall(r"20\d{12}", file.name))) for file in files]
     return hashlib.sha256(msgspec.json.encode([files, options, kind])).hexdigest()
 
 

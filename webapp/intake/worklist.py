@@ -8,7 +8,7 @@ from django.utils import timezone
 from webapp.accounts.models import User
 from webapp.core.filters import day
 from webapp.intake import batches
-from webapp.intake.models import UploadBatch
+from webapp.intake.models import BatchNight, UploadBatch
 from webapp.patients.models import Patient
 from webapp.uploads.models import UploadLink
 from webapp.worklist.kinds import Kind, Row
@@ -21,7 +21,9 @@ QUIET_FOR = timedelta(minutes=15)
 
 
 def _waiting(user: User) -> QuerySet[UploadBatch]:
-    at_it = Q(state=State.RECEIVING) | Q(state=State.WAITING, link__isnull=False, card=None)
+    for_staff = BatchNight.objects.filter(batch=OuterRef("pk"), question__in=BatchNight.FOR_STAFF)
+    with_patient = Q(~Exists(for_staff), state=State.WAITING, link__isnull=False, card=None)
+    at_it = Q(state=State.RECEIVING) | with_patient
     found = batches.unfinished(batches.own_batches(user)).exclude(state=State.INSPECTING)
     found = found.exclude(at_it, changed_at__gt=timezone.now() - QUIET_FOR)
     return found.annotate(since=F("changed_at"))

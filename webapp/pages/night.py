@@ -19,7 +19,7 @@ from webapp.patients.models import matching
 from webapp.reports.models import ShareLink
 from webapp.studies import facts, signing
 from webapp.studies.access import STANDING, get_study
-from webapp.studies.creation import find_twin
+from webapp.studies.creation import find_longer, find_twin
 from webapp.studies.models import Diagnosis, State, Study
 from webapp.studies.presentation import present
 from webapp.studies.worklist import DOUBTFUL, UNTREATED
@@ -112,6 +112,7 @@ def detail(request: UserRequest, study_id: UUID, number: int | None = None) -> H
     context |= {
         "version": version,
         "standing_referral": standing,
+        "longer": is_own and find_longer(version),
         "is_referred": standing and standing.state == Referral.State.OPEN,
         "is_current": version.pk == study.current_id,
         "awaits_review": version.headline.needs_review and not version.is_reviewed,

@@ -14,11 +14,22 @@ from webapp.accounts.models import User
 from webapp.patients.actions import PATIENT_GONE, lock_patient
 from webapp.patients.models import Patient
 from webapp.studies import groups, jobs, versions
-from webapp.studies.models import Study
+from webapp.studies.models import Study, Version
 from webapp.uploads.models import Upload
 from webapp.uploads.receiving import Sender
 
 ONLY_SIMULATED = "The sample patient holds simulated nights alone. Choose a real patient."
+
+
+def find_longer(version: Version) -> Study | None:
+    """The patient's night with the same start, of which this one may be a cut-off copy."""
+    if version.night is None:
+        return None
+    same = Study.objects.nights().filter(
+        patient=version.study.patient_id, current__start_text=version.start_text
+    )
+    longer = same.filter(current__monitoring_hours__gt=version.monitoring_hours)
+    return longer.exclude(pk=version.study_id).first()
 
 
 def find_twin(study: Study, files: Sequence[Upload]) -> Study | None:

@@ -107,7 +107,9 @@ def _verdict_in_words(result: Result) -> str:
         positive = result.screen.positive if result.screen else None
         if result.severity not in (None, Severity.NORMAL) and positive is False:
             return f"The oxygen fell more often than is normal. {SCREEN[False]}"
-        return SCREEN[positive]
+        # A low ODI can make the screen negative where the pattern gives no answer.
+        is_negative = wording.class_label(result).lower() == "negative screen"
+        return SCREEN[False if is_negative else positive]
     return (result.no_class_reason or "") if result.severity is None else PLAIN[result.severity]
 
 

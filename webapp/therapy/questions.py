@@ -21,6 +21,13 @@ def other_holders(card: Card) -> list[Patient]:
     return list(found.exclude(pk=card.patient_id).order_by("created_at"))
 
 
+def days_of_others(card: Card) -> list[date]:
+    """The days of use on its machine that are in other patients' records."""
+    cards = Card.objects.filter(patient__in=other_holders(card), serial=card.serial)
+    stored = cards.filter(state=Card.State.STORED).defer("manifest")
+    return sorted({day.date for one in stored for day in one.days if day.usage_hours})
+
+
 def _first_untreated_night(patient: Patient) -> date | None:
     nights = patient.studies.nights().filter(current__on_pap=False).select_related("current")
     untreated = nights.exclude(treatment__in=TREATMENTS)

@@ -32,7 +32,7 @@ def read_epochs(rows: list[Row], names: list[str], column: int, *, ends_stated: 
     whole = np.full(len(rows), EPOCH_SECONDS)
     for index in range(min(len(rows[0].cells), MAX_COLUMNS)):
         numbered = bool(EPOCH_NAME.search("".join(names[index : index + 1])))
-        if index == column or (names and not numbered and not ends_stated):
+        if index == column:
             continue
         numbers = NumberColumn(row.cell(index) for row in rows).in_order()
         readable, steps = numbers >= 0, np.diff(numbers)
@@ -42,7 +42,11 @@ def read_epochs(rows: list[Row], names: list[str], column: int, *, ends_stated: 
             continue
         step = float(np.nanmedian(np.abs(steps)))
         is_regular = np.mean(np.abs(steps) == step) >= MIN_READABLE_SHARE and not numbered
-        if step in (1, EPOCH_SECONDS) or (is_regular and 1 < step <= MAX_EPOCH_SECONDS):
+        are_seconds = is_regular and 1 < step <= MAX_EPOCH_SECONDS
+        # Under a title or an unknown heading, only even steps of an epoch tell what they are.
+        if names and not numbered and not are_seconds:
+            continue
+        if step in (1, EPOCH_SECONDS) or are_seconds:
             numbers, warnings = _mend(numbers, step, rows)
             if step != 1:
                 # A list that begins at one epoch's length gives the ends.

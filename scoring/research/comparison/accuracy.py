@@ -84,6 +84,8 @@ class Comparison:
     after_holds: Counts | None
     holds: list[tuple[float, float]]
     warnings: list[str]
+    # Of each oximeter's readings, whatever file they came in.
+    checksums: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -176,10 +178,14 @@ def why_not_pooled(subject: Comparison, earlier: Sequence[tuple[str, Comparison]
     pairs = subject.unshifted
     if len(set(pairs.reference)) > 1 and pairs.reference == pairs.test:
         return ONE_RECORDING
-    ours = [(pairs.reference, pairs.test), (pairs.test, pairs.reference)] if pairs.seconds else []
     for name, other in earlier:
-        theirs = (other.unshifted.reference, other.unshifted.test)
-        if theirs in ours or subject.aligned == other.aligned:
+        is_same = subject.checksums and subject.checksums == other.checksums
+        # Comparisons of an earlier release have no checksums.
+        if (
+            is_same
+            or subject.aligned == other.aligned
+            or (pairs.seconds and pairs == other.unshifted)
+        ):
             return f"These are the recordings of {name} again. Each pair counts once."
     return None
 

@@ -1,5 +1,6 @@
 """Compare one subject's test oximeter with the reference (Frisvold 2018)."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -38,7 +39,8 @@ def compare_oximeters(
     holds: Sequence[tuple[float, float]] = (),
 ) -> Comparison:
     """A given shift replaces the search. `holds` are in seconds from the reference's start."""
-    if np.array_equal(reference.spo2.values, test.spo2.values, equal_nan=True):
+    checksums = frozenset(map(_checksum, (reference.spo2, test.spo2)))
+    if len(checksums) == 1:
         raise InputError(ONE_RECORDING)
     unshifted, notes = by_clock(reference.spo2, test.spo2), list[str]()
     if shift_seconds is None:
@@ -79,6 +81,7 @@ def compare_oximeters(
         desaturations=counts,
         after_holds=count_desaturations(ours, theirs, within=after) if holds else None,
         holds=list(holds),
+        checksums=checksums,
         warnings=[
             *(f"Reference: {warning}" for warning in reference.warnings),
             *(f"Test: {warning}" for warning in test.warnings),
@@ -125,6 +128,10 @@ def _on_a_slow_fall(falls: Floats, aligned: Paired) -> NDArray[np.bool_]:
         return bool((-np.diff(levels, axis=0) >= MIN_SLOW_FALL_POINTS).all(axis=1).any())
 
     return np.array([sinks(*fall) for fall in falls.tolist()], dtype=bool)
+
+
+def _checksum(series: Series) -> str:
+    return hashlib.sha256(np.nan_to_num(series.values).round(1).tobytes()).hexdigest()
 
 
 def _pair(reference: Series, test: Series, alignment: Alignment) -> Paired:

@@ -81,6 +81,7 @@ LAYOUTS = {
     "bare": lambda rows, _: [name for _, name in rows],
     "headed": lambda rows, _: ["Stage", *(name for _, name in rows)],
     "ends": lambda rows, epoch: [f"{at + epoch}\t{name}" for at, name in rows],
+    "titled": lambda rows, epoch: ["Night 1", *(f"{at + epoch}\t{name}" for at, name in rows)],
     "timed": lambda rows, _: ["Onset (s),Stage", *(f"{at},{name}" for at, name in rows)],
     "lengths": lambda rows, epoch: [
         "Stage,Onset (s),Duration",

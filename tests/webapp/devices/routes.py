@@ -20,7 +20,7 @@ ROUTES = {
 
 def values(scene):
     test = OximeterTest.objects.create(clinic=scene.practice)
-    scene.gp.compare(test, night_file(hours=0.3), night_file(hours=0.3))
+    scene.gp.compare(test, night_file(hours=0.3), night_file(hours=0.3, seed=2))
     night = LiveNight.objects.create(patient=scene.study.patient, key=uuid4())
     return {
         "test_id": test.pk,

@@ -7,7 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
 from scoring.model.errors import Cause
-from tests.nights import make_edf
+from tests.nights import make_edf, with_header
 from tests.reference import reference
 from tests.uploads import flow, oximetry, packed, sensor_off
 from tests.webapp.staff import without_tokens
@@ -18,7 +18,7 @@ from webapp.studies import groups, jobs, tasks
 from webapp.studies.models import Study
 from webapp.uploads.models import Upload, UploadLink
 
-THANKS = "Thank you."
+THANKS = " arrived"
 NOTHING_NEW = "Nothing new was stored."
 PHOTO = b"\xff\xd8\xff\xe0 a photo"
 
@@ -254,3 +254,35 @@ def test_one_link_cannot_see_anothers_files(send, gp, patient, client):
     batch, _ = offered(send(packed(a=oximetry(1), b=oximetry(2))))
     other = gp.secret_from(f"{patient.get_absolute_url()}link/")
     assert client.get(f"{other}?batch={batch}").status_code == 404
+
+
+def named(night):
+    return with_header(night, patient="X M 01-JAN-1950 Someone_Else")
+
+
+@pytest.mark.parametrize("in_a_folder", [False, True])
+def test_a_header_that_names_another_goes_to_staff_at_once(send, gp, in_a_folder):
+    page = send(packed(a=named(oximetry(1)), b=oximetry(2)) if in_a_folder else named(oximetry(1)))
+    if in_a_folder:
+        batch, nights = offered(page)
+        page = send(batch=batch, night=nights)
+    assert "arrived" in page
+    assert Study.objects.count() == in_a_folder
+    assert "Uploads that are not filed" in gp.text("/")
+
+
+def test_other_patients_nights_are_not_called_the_senders(send, gp, add_night, practice):
+    other = Patient.objects.create(clinic=practice, name="Other")
+    for day in (1, 2):
+        add_night(oximetry(day), of=other)
+    page = send(packed(a=oximetry(1), b=oximetry(2)))
+    assert "no new night of yours" in page
+    assert "Jan 2024" not in page
+    assert "Uploads that are not filed" in gp.text("/")
+
+
+def test_the_link_leads_back_to_an_open_question(send, client, link):
+    batch, _ = offered(send(packed(a=oximetry(1), b=oximetry(2))))
+    page = client.get(link).content.decode()
+    assert f"?batch={batch}" in page
+    assert "already has a recording" not in page

@@ -2,6 +2,7 @@ import random
 from datetime import timedelta
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 from django.utils import timezone
 
@@ -279,3 +280,29 @@ def test_the_sample_night_is_marked_as_simulated_everywhere(gp, work):
     assert "Simulated" in gp.text("/studies/")
     for name in ("summary.csv", "fhir.json"):
         assert b"Simulated night" in gp.get(f"{address}v/1/as/{name}").content
+
+
+def test_the_api_makes_no_second_study_of_a_renamed_or_packed_night(gp, patient, work):
+    def post(name, content):
+        fields = {"files": SimpleUploadedFile(name, content)}
+        made = gp.api().post(f"/api/patients/{patient.pk}/studies", fields).json()["id"]
+        work()
+        return Study.objects.get(pk=made)
+
+    first = post("night.edf", oximetry(1))
+    assert post("renamed.edf", oximetry(1)) == first
+    assert f"already, as {first.pk}" in post("night.zip", packed(a=oximetry(1))).error
+
+
+def test_a_stale_tab_files_nothing_more(gp, patient):
+    batch = send(gp, patient, packed(a=oximetry(1), b=oximetry(2)))
+    assert choose(gp, batch, patient, 1, filed=0).status_code == 302
+    assert "filed meanwhile" in choose(gp, batch, patient, 2, filed=0).content.decode()
+    assert Study.objects.count() == 1
+
+
+def test_a_cut_off_copy_points_to_the_whole_night(gp, patient, work):
+    whole = night_file(hours=1)
+    made = [send(gp, patient, one).nights.get().study for one in (whole[: len(whole) // 2], whole)]
+    work()
+    assert ["cut-off copy" in gp.text(one.get_absolute_url()) for one in made] == [True, False]

@@ -293,7 +293,7 @@ def test_days_before_the_diagnosis_are_asked_about_and_stay_out_of_the_export(
 
 def test_days_that_an_earlier_card_stored_are_not_called_left_out(send, gp, neighbour):
     send(summary([5, 6]))
-    answer(gp, send(summary([5, 6]), of=neighbour))
+    answer(gp, send(summary([5, 6]), of=neighbour), overlap="on")
     card = send(summary([5, 6, 7]))
     assert "correct the days" in answer(gp, card, since=FIRST + timedelta(2))
     assert (card.state, card.own_from) == ("questioned", None)

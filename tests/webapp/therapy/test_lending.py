@@ -9,7 +9,7 @@ from django.utils import timezone
 from scoring.readers.therapy.card import read_card
 from tests.cards import FIRST, packed, session, summary
 from tests.reference import reference
-from tests.webapp.therapy.sending import answer, figures, home, sign_report
+from tests.webapp.therapy.sending import answer, figures, home, send_card, sign_report
 from tests.webapp.therapy.test_cards import exported, hours
 from webapp.errands import running
 from webapp.intake import batches
@@ -119,3 +119,13 @@ def test_a_real_summary_is_cut_to_the_same_days(send, gp, patient, tmp_path, fol
     if "airsense" in folder:
         with pyedflib.EdfReader(str(tmp_path / "cut")) as oracle:
             assert oracle.getStartdatetime().date() == own[0].date
+
+
+def test_the_days_of_the_machines_last_user_are_left_out_by_default(gp, patient, practice):
+    send_card(gp, Patient.objects.create(clinic=practice, name="Other"), summary([8, 7]))
+    card = send_card(gp, patient, CARD)
+    assert f'name="since" value="{DAYS[2]}"' in gp.text(card.batches.get().get_absolute_url())
+    assert "are another patient's" in answer(gp, card, since=DAYS[1], until=DAYS[4])
+    assert card.state == "questioned"
+    answer(gp, card, since=DAYS[1], until=DAYS[4], overlap="on")
+    assert hours(gp, patient) == [7, 2, 3, 4]

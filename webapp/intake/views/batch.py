@@ -1,5 +1,6 @@
 """What an upload holds, and the questions about it, for the clinic's staff."""
 
+from datetime import timedelta
 from typing import Any
 from uuid import UUID
 
@@ -21,7 +22,7 @@ from webapp.patients.access import get_patient, own_patients
 from webapp.patients.models import Patient, matching
 from webapp.studies.models import Study
 from webapp.therapy.models import Card
-from webapp.therapy.questions import other_holders
+from webapp.therapy.questions import days_of_others, other_holders
 from webapp.uploads.receiving import Sender
 
 State = UploadBatch.State
@@ -105,6 +106,11 @@ def _file(request: UserRequest, batch: UploadBatch) -> Place:
         raise InputError("Tick at least one night." if patient else "Choose a patient first.")
     if "as_one" in given and len(numbers) < 2:
         raise InputError("Tick the two or more parts of the night.")
+    filed = set(batch.nights.exclude(study=None).values_list("number", flat=True))
+    if given.get("filed", str(len(filed))) != str(len(filed)) and not numbers <= filed:
+        raise InputError(
+            "Nights of this upload were filed meanwhile. Look at them, and choose again."
+        )
     sender = Sender.of(request.user)
     options = {"apart": "apart" in given, "as_one": "as_one" in given}
     made = filing.file_nights(sender, batch, numbers, patient, **options)
@@ -133,6 +139,7 @@ def _nights(request: UserRequest, batch: UploadBatch) -> dict[str, Any]:
     return {
         "patient": patient,
         "is_asked": is_asked,
+        "is_answered": not is_asked and patient is not None and not (key or words or request.POST),
         "filed": [(_spell(row), row) for row in rows if row.study],
         "free": [
             _offer(batch, row, patient)
@@ -170,7 +177,10 @@ def _card(batch: UploadBatch, form: DaysForm) -> dict[str, Any]:
     if card.first_day and card.last_day and not form.is_bound:
         first, last = cards.limits_of(card)
         since, until = max(first or card.first_day, card.first_day), last or card.last_day
-        form = DaysForm(None, initial={"since": since, "until": until})
+        taken = [day for day in days_of_others(card) if since <= day <= until]
+        if taken and max(taken) < until:
+            since = max(taken) + timedelta(days=1)
+        form = DaysForm(None, card=card, initial={"since": since, "until": until})
     return {"card": card, "form": form, "holders": other_holders(card)}
 
 

@@ -38,5 +38,6 @@ def days(request: UserRequest, patient_id: UUID, card_id: UUID) -> HttpResponse:
             messages.success(request, "The days are corrected.")
             return redirect("therapy:page", patient_id)
         form.add_error(None, task.error)
-    context = {"title": f"The patient's days on the {card.model}", "note": NOTE, "form": form}
+    note = f"For {card.patient.label}. {NOTE}"
+    context = {"title": f"The patient's days on the {card.model}", "note": note, "form": form}
     return render(request, "form.html", context | {"button": "Save", "back": card})

@@ -4,9 +4,10 @@ from typing import Any
 from uuid import UUID
 
 from django.contrib.auth.decorators import login_not_required
+from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils.translation import gettext
+from django.utils.translation import gettext, gettext_lazy
 from django.views.decorators.csrf import csrf_exempt, csrf_protect
 
 from scoring.indices.verdict import ADEQUATE_HOURS
@@ -16,7 +17,7 @@ from webapp.core.languages import writing
 from webapp.core.languages.choosing import for_patients
 from webapp.core.middleware import takes_files
 from webapp.errands import waiting
-from webapp.intake import filing, inspection, sending
+from webapp.intake import filing, inspection, questions, sending
 from webapp.intake.forms import UploadForm
 from webapp.intake.models import BatchNight, Options, UploadBatch
 from webapp.intake.refusals import for_patient
@@ -29,6 +30,10 @@ from webapp.uploads.receiving import Sender
 State = UploadBatch.State
 
 MAX_LEFT_OUT = 8
+NOT_THEIRS = gettext_lazy(
+    "We found no new night of yours in this. Your practice will look at it. If you wore the "
+    "device, please tell them."
+)
 
 
 # The CSRF check reads the whole body, so it waits until the link is known to be good.
@@ -64,6 +69,8 @@ def _send(request: HttpRequest, sender: Sender, token: str) -> HttpResponse:
             waiting.wait(request, inspection.enqueue(batch), may_fail=True)
             batch.refresh_from_db()
         shown = _show(batch, ask_again="choose" in request.GET)
+    elif asking := batches_of(sender).filter(state=State.WAITING).order_by("created_at").last():
+        shown = {"batch": asking, "has_more": bool(_offered(asking)), "is_waiting": True}
     context = {"form": UploadForm(), "clinic": link.patient.clinic, "link": link}
     until = {"until": writing.day(link.expires_at) if link.expires_at else ""}
     return render(request, "intake/send.html", context | SIZES | until | shown)
@@ -95,12 +102,15 @@ def _answer(request: HttpRequest, sender: Sender, batch: UploadBatch) -> bool:
 
 def _offered(batch: UploadBatch) -> list[BatchNight]:
     """A recording that is in another patient's record is for the clinic to decide."""
-    rows = batch.nights.filter(study=None).prefetch_related("files").reverse()
-    return [row for row in rows if not filing.is_anothers(batch, row)]
+    free = batch.nights.filter(study=None).exclude(question__in=BatchNight.FOR_STAFF)
+    rows = free.prefetch_related("files").reverse()
+    return [row for row in rows if not questions.is_anothers(batch, row.files.all())]
 
 
 def _own(batch: UploadBatch) -> list[BatchNight]:
-    return list(batch.nights.filter(study__patient=batch.patient_id))
+    """With those that the patient calls theirs, and whose header staff must look at."""
+    own = Q(study__patient=batch.patient_id) | Q(question=BatchNight.Question.HEADER)
+    return list(batch.nights.filter(own))
 
 
 def _spell(row: BatchNight) -> tuple[int, str, str]:
@@ -110,16 +120,17 @@ def _spell(row: BatchNight) -> tuple[int, str, str]:
 def _show(batch: UploadBatch, *, ask_again: bool) -> dict[str, Any]:
     """What has become of the files, as it is now."""
     offered, own = _offered(batch), _own(batch)
-    is_asked = batch.nights.exclude(question="").exists()
-    if offered and (is_asked or ask_again):
+    asked = set(batch.nights.exclude(question="").values_list("question", flat=True))
+    is_unanswered = asked - set(BatchNight.FOR_STAFF) or (asked and not any(r.study for r in own))
+    if offered and (is_unanswered or ask_again):
         return {
             "question": list(map(_spell, offered)),
             "batch": batch,
             "most": MAX_NIGHTS * (len(offered) > MAX_NIGHTS),
         }
-    if is_asked:
-        own += batch.nights.filter(study=None)
-    left_out = [(one.name, for_patient(one.cause)) for one in batch.left_out if one.cause]
+    # A device's folder holds many files that nobody chose.
+    chosen = [one for one in batch.left_out if one.cause and not (own and "/" in one.name)]
+    left_out = [(one.name, for_patient(one.cause)) for one in chosen]
     shown = {"batch": batch, "left_out": left_out[:MAX_LEFT_OUT], "has_more": bool(offered)}
     if card := batch.card:
         shown |= {"card": card, "card_failed": card.state == Card.State.FAILED}
@@ -132,6 +143,8 @@ def _show(batch: UploadBatch, *, ask_again: bool) -> dict[str, Any]:
         }
     if card:
         return shown
+    if asked:
+        return {"refusal": NOT_THEIRS}
     if batch.state == State.RECEIVING:
         return {"refusal": for_patient(Cause.IN_TRANSIT)}
     cause = batch.cause if batch.state == State.REFUSED else Cause.SEVERAL_NIGHTS
