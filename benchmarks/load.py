@@ -127,7 +127,7 @@ def under_fire(code: Path) -> dict[str, object]:
             "Seconds until 9 in 10 have a result": f"{ask(MOST_SCORED) - began_at:.0f}",
             "Seconds in all": f"{time.time() - began_at:.0f}",
             "Workers killed": next(kills),
-            "Jobs tried again": ask("SELECT count(*) FROM studies_job WHERE tries > 1"),
+            "Jobs tried again": ask("SELECT count(*) FROM errands_task WHERE deaths > 0"),
             "Nights with a result": ask("SELECT count(current_id) - 1 FROM studies_study"),
             "Results stored": ask("SELECT count(*) - 1 FROM studies_version"),
             "Answers by status": dict(statuses),

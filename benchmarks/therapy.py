@@ -61,9 +61,9 @@ def measure_card(path: Path) -> list[float]:
     from django.core.files.uploadedfile import UploadedFile
 
     from scoring.readers.therapy.card import read_card
-    from webapp.errands import running
     from webapp.intake import cards, sending
     from webapp.patients.models import Patient
+    from webapp.tasks import runner
     from webapp.therapy import keeping
     from webapp.uploads.receiving import Sender
 
@@ -74,11 +74,11 @@ def measure_card(path: Path) -> list[float]:
         with path.open("rb") as file:
             sent = UploadedFile(file, path.name, size=path.stat().st_size)
             card = sending.send_card(Sender.of(user), patient, [sent])
-        times.append(timed(running.run_all))
+        times.append(timed(runner.run_all))
         card.refresh_from_db()
         if card.questions:
             cards.confirm(user, card, None, None)
-            times[-1] += timed(running.run_all)
+            times[-1] += timed(runner.run_all)
             card.refresh_from_db()
         assert card.stored_at, card.error
     address = f"/patients/{patient.pk}/therapy/?days=365"

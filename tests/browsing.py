@@ -42,10 +42,11 @@ def script_held(page, name):
     page.unroute(f"**/js/{name}")
 
 
-def call_in(site, function, *arguments):
+def call_in(site, function, *arguments, **options):
     """Run a function, named by its path, on a running site's database. Gives what it prints."""
     module = function.rpartition(".")[0]
-    code = f"import django; django.setup(); import {module}; {function}(*{arguments!r})"
+    call = f"{function}(*{arguments!r}, **{options!r})"
+    code = f"import django; django.setup(); import {module}; {call}"
     environment = site.environment | {"DJANGO_SETTINGS_MODULE": "webapp.settings"}
     return subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
 

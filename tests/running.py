@@ -209,13 +209,20 @@ class Visitor(httpx.Client):
         made = self.post(address, files=files, headers=self.bearer).raise_for_status()
         return f"/studies/{made.json()['id']}/"
 
+    def study(self, study):
+        return self.get(f"/api{httpx.URL(study).path.rstrip('/')}", headers=self.bearer)
+
     def state(self, study):
-        response = self.get(f"{study}status/")
+        response = self.study(study)
         return response.json()["state"] if response.is_success else None
 
     def outcome(self, study, seconds=90):
         until(lambda: self.state(study) in ("done", "failed"), seconds)
-        return self.get(f"{study}status/").json()
+        return self.study(study).json()
+
+    def task_on(self, page):
+        """The status of the task that a page waits for."""
+        return self.get(re.search(r'data-status="([^"]+)"', page.text)[1]).json()
 
     def result(self, study, version=1):
         return self.get(f"{study}v/{version}/as/result.json").json()

@@ -21,4 +21,4 @@ from webapp.settings import DATABASES  # noqa: E402
 if os.environ.pop("DATABASE_URL", None):
     DATABASES["default"]["TEST"] = {"NAME": f"eupnea_test_{os.getpid()}"}
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
-ERRANDS_INLINE = True
+TASKS_INLINE = True

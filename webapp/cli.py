@@ -36,12 +36,6 @@ def build_app(only: str | None = None) -> typer.Typer:
     return app
 
 
-def __getattr__(name: str) -> typer.Typer:
-    if name == "app":
-        return build_app()
-    raise AttributeError(f"module 'webapp.cli' has no attribute {name!r}")
-
-
 def main() -> None:
     if sys.argv[1:2] in (["score"], ["nights"]):
         # These end within seconds, and imports would set off a hundred fruitless collections.

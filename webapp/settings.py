@@ -39,7 +39,7 @@ METRICS_TOKEN = environment.token("EUPNEA_METRICS_TOKEN")
 # The site
 
 INSTALLED_APPS = [
-    "webapp.errands",
+    "webapp.tasks",
     "webapp.accounts",
     "webapp.worklist",
     "webapp.mail",
@@ -68,7 +68,6 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "webapp.core.assets.StaticFiles",
-    "webapp.core.right_of_way.count_pages",
     "webapp.core.middleware.PrivateResponses",
     "webapp.core.languages.choosing.PatientLanguage",
     "webapp.core.middleware.Sessions",
@@ -160,8 +159,8 @@ REDIS_URL = environment.redis()
 JOB_SECONDS = environment.number("EUPNEA_JOB_SECONDS", 300, least=1)
 JOB_MEMORY_BYTES = int(environment.number("EUPNEA_JOB_MEMORY_MIB", 4096, least=100) * 2**20)
 JOB_SILENCE_SECONDS = environment.number("EUPNEA_JOB_SILENCE_SECONDS", 30, least=1)
-# Only for unit tests, which have no worker: a view that waits for an errand runs it itself.
-ERRANDS_INLINE = False
+# Only for unit tests, which have no worker: a view that waits for a task runs it itself.
+TASKS_INLINE = False
 
 # Accounts
 
@@ -195,9 +194,7 @@ ACCOUNT_RATE_LIMITS = {
     "sign_on": "120/m/ip",
     "open_share": "20/m/ip",
     "read_link": "120/m/ip",
-    "read_link_progress": "600/m/ip",
     "share_pdf": "20/m/key",
-    "share_pdf_progress": "300/m/key",
     "upload": "600/m/key",
     "upload_by_link": "60/m/ip",
 }

@@ -20,13 +20,14 @@ SIGN_IN_ROUTES = {
 
 urlpatterns = [
     path("", include("webapp.pages.urls")),
-    path("health/", views.health, name="health"),
+    path("health/", views.alive, name="health"),
     path("ready/", views.ready, name="ready"),
     path("metrics", metrics.metrics, name="metrics"),
     path("status/", views.status, name="status"),
     path(views.PLOTLY_ROUTE, views.plotly, name="plotly"),
     path("accounts/", include([r for r in account_urls.urlpatterns if r.name in SIGN_IN_ROUTES])),
     path("accounts/2fa/", include("allauth.mfa.urls")),
+    path("", include("webapp.tasks.urls")),
     path("", include("webapp.accounts.urls")),
     path("", include("webapp.intake.urls")),
     path("", include("webapp.triage.urls")),

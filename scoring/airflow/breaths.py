@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from scoring.airflow.waveform import MIN_BREATH_HZ, RATE_HZ, Waveform
 from scoring.model.recording import Samples
-from scoring.numerics import sliding
+from scoring.numerics import morphology
 
 BASELINE_SECONDS = 120
 # A high percentile, not the mean, so that the events in the window do not pull it down.
@@ -42,14 +43,14 @@ def measure_breaths(waveform: Waveform) -> Breaths:
     swing = np.abs(np.diff(smooth[turns])).repeat(lengths)
 
     window = _odd(STILLNESS_WINDOW_BREATHS * breath_samples)
-    spread = sliding.largest(smooth, window) - sliding.smallest(smooth, window)
-    movement = sliding.smallest(spread, window)
+    spread = morphology.largest(smooth, window) - morphology.smallest(smooth, window)
+    movement = morphology.smallest(spread, window)
 
     # A swing that outlasts a whole breath is a pause or drift, however far it goes.
     if (slow := lengths > breath_samples).any():
         np.copyto(swing, movement, where=np.repeat(slow, lengths))
     # A notch or a ripple splits one swing of a breath, so a breath's size is its largest swing.
-    excursion = sliding.closing(swing, _odd(breath_samples))
+    excursion = morphology.closing(swing, _odd(breath_samples))
     return Breaths(excursion, movement, waveform.breath_seconds)
 
 
@@ -64,10 +65,13 @@ def find_baseline(breaths: Breaths, usable: NDArray[np.bool_]) -> Samples:
     sizes = breaths.excursion[::RATE_HZ][kept]
     if not len(sizes):
         return np.zeros_like(breaths.excursion)
-    padded = sliding.mirror(sizes, BASELINE_SECONDS, BASELINE_SECONDS)
+    padded = np.pad(sizes, BASELINE_SECONDS, mode="symmetric")
     stable_rank = BASELINE_SECONDS * STABLE_PERCENTILE // 100
     second_largest_rank = BASELINE_SECONDS - round(1.5 * breaths.breath_seconds) - 1
-    stable, largest = sliding.ranked(padded, BASELINE_SECONDS, [stable_rank, second_largest_rank])
+    stable, largest = (
+        ndimage.rank_filter(padded, rank, BASELINE_SECONDS)
+        for rank in (stable_rank, second_largest_rank)
+    )
     before = slice(BASELINE_SECONDS // 2, BASELINE_SECONDS // 2 + len(sizes))
     after = slice(before.start + BASELINE_SECONDS, before.stop + BASELINE_SECONDS)
     recurring = LARGEST_BREATHS_SHARE * np.minimum(largest[before], largest[after])
@@ -86,7 +90,7 @@ def measure_pace(smooth: Samples, baseline: Samples, times: NDArray[np.float64])
     if not len(lengths):
         return np.zeros(len(times))
     nearest = np.minimum(np.searchsorted(full[1:-1], times * RATE_HZ), len(lengths) - 1)
-    pace = sliding.percentile_at(lengths, PACE_SWINGS, PACE_PERCENTILE, nearest)
+    pace = ndimage.percentile_filter(lengths, PACE_PERCENTILE, PACE_SWINGS)[nearest]
     return np.asarray(np.minimum(pace, 1 / MIN_BREATH_HZ))
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from scoring.airflow.breaths import measure_pace
 from scoring.airflow.falls import HYPOPNEA_DROP, MIN_EVENT_SECONDS, Flow, find_falls
@@ -17,7 +18,6 @@ from scoring.model import spans
 from scoring.model.events import Evidence
 from scoring.model.recording import AIRFLOW_ROLES, Role, Sensor
 from scoring.model.spans import Spans
-from scoring.numerics import sliding
 
 # A fall is measured against the best breathing this near it, taken over two breaths so that one
 # sigh or jolt is not it.
@@ -158,7 +158,7 @@ def _sizes(stretches: Spans, signal: Signal, moving: Flags) -> tuple[Floats, Flo
     level = mean_between(excursion, starts + breath / 4, ends - breath / 4)
     # A jolt is no large breath.
     np.minimum(excursion, signal.baseline, out=excursion, where=moving)
-    rims = sliding.mean(excursion, round(RIM_BREATHS * breath * RATE_HZ))[::RATE_HZ]
+    rims = ndimage.uniform_filter1d(excursion, round(RIM_BREATHS * breath * RATE_HZ))[::RATE_HZ]
     return (
         level,
         max_between(rims, starts - BEFORE_SECONDS, starts, 1),

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import ndimage
 
 from scoring.airflow.sources import Signal
 from scoring.airflow.waveform import RATE_HZ
@@ -12,7 +13,7 @@ from scoring.model import spans
 from scoring.model.events import Event, Kind, Origin, outlines
 from scoring.model.recording import Samples, Sensor
 from scoring.model.spans import Spans
-from scoring.numerics import sliding
+from scoring.numerics import morphology
 from scoring.numerics.ranges import Ranges
 
 # Shares of a belt's normal breath. Effort against a closed airway can be small, so absent effort
@@ -112,10 +113,12 @@ def _sizes(belt: Signal, time: Spans) -> Samples:
     # The windows below reach this far, so the rest of the night can be cut out.
     reach = (2 * (breath | 1) + HEARTBEAT_SAMPLES) / RATE_HZ
     near = spans.to_mask(spans.merge(time + np.array([-reach, reach])), RATE_HZ, len(belt.usable))
-    calm = sliding.mean(belt.waveform.smooth[near], min(HEARTBEAT_SAMPLES, breath // 3 + 1))
-    humps = calm - sliding.opening(calm, breath | 1)
-    hollows = sliding.closing(calm, breath | 1) - calm
-    swings = sliding.closing(np.maximum(humps, hollows), breath | 1)
+    calm = ndimage.uniform_filter1d(
+        belt.waveform.smooth[near], min(HEARTBEAT_SAMPLES, breath // 3 + 1)
+    )
+    humps = calm - morphology.opening(calm, breath | 1)
+    hollows = morphology.closing(calm, breath | 1) - calm
+    swings = morphology.closing(np.maximum(humps, hollows), breath | 1)
     sizes = np.minimum(breaths.excursion, 2 * breaths.movement)
     sizes[near] = np.minimum(sizes[near], swings / KEPT_BY_MEAN)
     return np.asarray(sizes)

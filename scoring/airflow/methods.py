@@ -1,6 +1,6 @@
 """Score a night's breathing by the chosen method, and keep what lies in monitored time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from itertools import compress
 from typing import TypeVar
@@ -18,6 +18,8 @@ from scoring.airflow.clinical_rules import (
 )
 from scoring.airflow.effort import Effort, with_origins
 from scoring.airflow.periodic import find_cheyne_stokes
+from scoring.airflow.published.envelope import score_envelope
+from scoring.airflow.published.per_sample import score_per_sample
 from scoring.airflow.scores import Scores, score_candidates
 from scoring.airflow.sources import BELT_ROLES, Signal, Source, keep_own
 from scoring.airflow.weights import WEIGHTS
@@ -75,7 +77,7 @@ def analyse_breathing(
     else:
         flows = [(source, _usable_flow(source.signal)) for source in sources]
         trace = oximetry.trace if oximetry and find_coverage(timeline) is Coverage.BOTH else None
-        score = _published(settings.method)
+        score = score_envelope if settings.method is Method.ENVELOPE else score_per_sample
         published, by_other_rule = (
             keep_own([(source, score(flow, trace, rule=rule)) for source, flow in flows])
             for rule in rules
@@ -105,14 +107,6 @@ def analyse_breathing(
 
 def _touching(pairs: Sequence[tuple[float, float]], time: Spans) -> Pairs:
     return tuple(compress(pairs, spans.overlap(time, *np.reshape(pairs, (-1, 2)).T) > 0))
-
-
-def _published(method: Method) -> Callable[..., list[Event]]:
-    # They bring in `scipy.signal`, which takes longer to import than a night does to score.
-    from scoring.airflow.published.envelope import score_envelope
-    from scoring.airflow.published.per_sample import score_per_sample
-
-    return score_envelope if method is Method.ENVELOPE else score_per_sample
 
 
 def _graded(

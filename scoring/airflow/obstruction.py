@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from scoring.airflow.sources import Signal, belts_agree
 from scoring.airflow.waveform import RATE_HZ, WIDE_RATE_HZ
@@ -11,8 +12,6 @@ from scoring.airflow.windows import mean_between
 from scoring.model import spans
 from scoring.model.events import Evidence
 from scoring.model.spans import Spans
-from scoring.numerics import sliding
-from scoring.numerics.ranks import median
 
 # Half a breath's mean over its peak: 0.5 for a round breath in pressure, and 0.64 in flow.
 MIN_FLAT_FILL = 0.76
@@ -41,7 +40,7 @@ def _flattened(stretches: Spans, signal: Signal) -> NDArray[np.bool_]:
     contour = signal.waveform.contour
     if contour is None:
         return np.zeros(len(stretches), dtype=bool)
-    zero = sliding.mean(contour, ZERO_LEVEL_SECONDS * WIDE_RATE_HZ)
+    zero = ndimage.uniform_filter1d(contour, ZERO_LEVEL_SECONDS * WIDE_RATE_HZ)
     above = contour > zero
     sizes = np.abs(contour - zero)
     firsts = np.r_[0, np.flatnonzero(above[1:] != above[:-1]) + 1]
@@ -61,7 +60,7 @@ def _snoring(stretches: Spans, signal: Signal) -> NDArray[np.bool_]:
     vibration = signal.waveform.vibration
     if vibration is None or not signal.usable.any():
         return np.zeros(len(stretches), dtype=bool)
-    usual = median(vibration[signal.usable][::7])
+    usual = np.median(vibration[signal.usable][::7])
     return np.asarray(mean_between(vibration, *stretches.T) > MIN_SNORE_POWER * usual)
 
 

@@ -20,7 +20,6 @@ from scoring.model import spans
 from scoring.model.events import Event, Kind, Origin, outlines
 from scoring.model.result import CheyneStokes, Timeline
 from scoring.model.spans import Spans
-from scoring.numerics.ranks import median
 
 MIN_EVENTS_IN_A_ROW = 3
 MIN_CYCLE_SECONDS = 40.0
@@ -59,7 +58,7 @@ def find_cheyne_stokes(
             return False
         flow_left = 1 - (event.flow_drop_percent or 0) / 100
         most = min(MAX_CENTRAL_EFFORT_SHARE, MAX_EFFORT_PER_FLOW * flow_left)
-        return bool(median(measured.shares[measured.parts[index]]) <= most)
+        return bool(np.median(measured.shares[measured.parts[index]]) <= most)
 
     chained, swelling = np.zeros((2, len(events) + 1), dtype=bool)
     cycles = np.diff(time[:, 0])

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from scoring.airflow.breaths import Breaths
 from scoring.airflow.waveform import MIN_RHYTHM, RATE_HZ, SPECTRUM_SECONDS, Waveform
@@ -11,8 +12,6 @@ from scoring.model import spans
 from scoring.model.events import Fault
 from scoring.model.recording import Samples
 from scoring.model.spans import Spans
-from scoring.numerics import sliding
-from scoring.numerics.ranks import median, percentile
 
 # Shares of the night's typical breath.
 SILENT_SHARE = 0.1
@@ -71,7 +70,8 @@ def assess_breathing(
     waveform: Waveform, breaths: Breaths, duration_seconds: float, oxygen: OxygenCheck | None
 ) -> Quality:
     whole = spans.merge([(0, duration_seconds)])
-    hiss = np.sqrt(_average(waveform.hiss, HISS_WINDOW_SECONDS))
+    # A running mean of zeros can round to just below zero.
+    hiss = np.sqrt(_average(waveform.hiss, HISS_WINDOW_SECONDS).clip(min=0))
     # A sine's spread is a third of its peak-to-trough size.
     drowned = hiss > _average(breaths.excursion, HISS_WINDOW_SECONDS) / 3
     typical = _typical_breath(waveform, breaths.excursion)
@@ -99,7 +99,7 @@ def assess_breathing(
 
 
 def _average(values: Samples, seconds: int) -> Samples:
-    return sliding.mean(values, seconds * RATE_HZ)
+    return ndimage.uniform_filter1d(values, seconds * RATE_HZ)
 
 
 def _blocks(excursion: Samples, count: int) -> Samples:
@@ -112,9 +112,9 @@ def _typical_breath(waveform: Waveform, excursion: Samples) -> float:
     rhythmic = waveform.rhythm >= MIN_RHYTHM
     if not rhythmic.any():
         return float(np.percentile(excursion, 75))
-    sizes = percentile(_blocks(excursion, len(rhythmic))[:, ::RATE_HZ][rhythmic], 75)
+    sizes = np.percentile(_blocks(excursion, len(rhythmic))[:, ::RATE_HZ][rhythmic], 75, axis=1)
     # Faint noise is now and then rhythmic by chance.
-    return float(median(sizes[sizes >= SILENT_SHARE * percentile(sizes, 90)]))
+    return float(np.median(sizes[sizes >= SILENT_SHARE * np.percentile(sizes, 90)]))
 
 
 def _too_long_for_an_apnea(silences: Spans, oxygen: OxygenCheck | None) -> Spans:
@@ -139,7 +139,7 @@ def _longest_apnea(start: float, end: float, oxygen: OxygenCheck | None) -> floa
 
 def _clipped(pinned: NDArray[np.bool_]) -> Spans:
     window = CLIPPING_WINDOW_SECONDS * RATE_HZ
-    counts = sliding.total(pinned.astype(np.min_scalar_type(window)), window)
+    counts = np.rint(window * ndimage.uniform_filter1d(pinned.astype(np.float32), window))
     mostly = counts > round(MAX_PINNED_SHARE * window)
     stuck = spans.at_least(spans.from_mask(pinned, RATE_HZ), STUCK_AT_RAIL_SECONDS)
     return spans.union(spans.from_mask(mostly, RATE_HZ), stuck)
@@ -147,12 +147,12 @@ def _clipped(pinned: NDArray[np.bool_]) -> Spans:
 
 def _only_noise(waveform: Waveform, breaths: Breaths, duration_seconds: float) -> Spans:
     count = len(waveform.rhythm)
-    noise = sliding.mean(waveform.rhythm, NOISE_WINDOW_BLOCKS) < MAX_NOISE_RHYTHM
+    noise = ndimage.uniform_filter1d(waveform.rhythm, NOISE_WINDOW_BLOCKS) < MAX_NOISE_RHYTHM
     if count < NOISE_WINDOW_BLOCKS or not noise.any():
         return spans.merge([])
     blocks = _blocks(breaths.excursion, count)
     steadiness = blocks.min(axis=1) / np.maximum(blocks.max(axis=1), np.finfo(np.float32).tiny)
-    noise &= sliding.mean(steadiness, NOISE_WINDOW_BLOCKS) > MIN_NOISE_STEADINESS
+    noise &= ndimage.uniform_filter1d(steadiness, NOISE_WINDOW_BLOCKS) > MIN_NOISE_STEADINESS
     window_seconds = NOISE_WINDOW_BLOCKS * SPECTRUM_SECONDS
     found = spans.at_least(spans.from_mask(noise, 1 / SPECTRUM_SECONDS), window_seconds / 2)
     if not len(found):
@@ -161,7 +161,7 @@ def _only_noise(waveform: Waveform, breaths: Breaths, duration_seconds: float) -
     # swings far larger than the noise's, as a run of apneas has.
     found = spans.merge(found, gap_seconds=window_seconds)
     swings = blocks.max(axis=1)
-    as_faint = SILENT_SHARE * swings <= median(swings[noise])
+    as_faint = SILENT_SHARE * swings <= np.median(swings[noise])
     arrhythmic = spans.from_mask((waveform.rhythm < MIN_RHYTHM) & as_faint, 1 / SPECTRUM_SECONDS)
     reach = spans.merge(found + np.array([-window_seconds, window_seconds]))
     edges = spans.intersect(arrhythmic[spans.overlap(found, *arrhythmic.T) > 0], reach)

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import ndimage
 
 from scoring.airflow.falls import MIN_EVENT_SECONDS, Flow
 from scoring.airflow.sources import Signal
 from scoring.airflow.waveform import RATE_HZ
 from scoring.model import spans
 from scoring.model.spans import Spans
-from scoring.numerics import sliding
+from scoring.numerics import morphology
 
 # No one signal's jolt or silence may outweigh the others.
 SHARE_LIMITS = (0.2, 1.6)
@@ -23,9 +24,9 @@ def find_troughs(flow: Flow, belts: Sequence[Signal]) -> Spans:
     """Each is outlined at half its depth."""
     level = _joint_level(flow, belts)
     breath = round(flow.breaths.breath_seconds)
-    steady = sliding.mean(level, 2 * breath + 1)
-    depth = sliding.closing(steady, 2 * RIM_SECONDS + 1) - steady
-    deepest = sliding.largest(depth, 2 * int(MIN_EVENT_SECONDS) + 1)
+    steady = ndimage.uniform_filter1d(level, 2 * breath + 1)
+    depth = morphology.closing(steady, 2 * RIM_SECONDS + 1) - steady
+    deepest = morphology.largest(depth, 2 * int(MIN_EVENT_SECONDS) + 1)
     inside = (2 * depth >= deepest) & (deepest >= -np.log(1 - MIN_DEPTH))
     troughs = spans.at_least(spans.from_mask(inside, 1), MIN_EVENT_SECONDS)
     return troughs[troughs[:, 1] - troughs[:, 0] <= MAX_SECONDS]

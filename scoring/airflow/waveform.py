@@ -6,11 +6,11 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import signal
 
 from scoring.model import spans
 from scoring.model.recording import Channel, Samples, Sensor
-from scoring.numerics.filters import butterworth, convolve, multiply, upsample
-from scoring.numerics.ranks import median
+from scoring.numerics.filters import butterworth
 
 RATE_HZ = 4
 # Twice the working rate, so that what lies above breathing can be measured before it is dropped.
@@ -70,10 +70,10 @@ def prepare_waveform(channel: Channel, duration_seconds: float) -> Waveform:
         samples = np.interp(np.arange(len(samples)), known, samples[known]).astype(np.float32)
 
     pinned = spans.to_mask(_at_rail(samples, rate), RATE_HZ, length)
-    wide = _resample(samples - median(samples[::16]), rate, first_time, 2 * length)
+    wide = _resample(samples - np.median(samples[::16]), rate, first_time, 2 * length)
     rhythm, breath_seconds = _measure_rhythm(wide)
     cutoff_hz = max(MIN_CUTOFF_HZ, CUTOFF_PER_BREATH_RATE / breath_seconds)
-    smooth = convolve(wide, butterworth(3, cutoff_hz / WIDE_RATE_HZ))
+    smooth = butterworth(wide, 3, cutoff_hz, WIDE_RATE_HZ)
     # In place, since arrays of this size do not stay in the processor's cache.
     kept = smooth[::2].copy()
     removed = np.square(np.subtract(wide, smooth, out=smooth), out=smooth)
@@ -120,8 +120,8 @@ def _average_down(samples: Samples, rate_hz: float) -> tuple[Samples, float, flo
             means = np.add(means[::2], means[1::2], dtype=np.result_type(means, np.float32))
         means /= factor
     else:
-        weights = np.full((factor, 1), 1 / factor, dtype=np.float32)
-        means = multiply(means.reshape(-1, factor), weights)[:, 0]
+        weights = np.full(factor, 1 / factor, dtype=np.float32)
+        means = means.reshape(-1, factor) @ weights
     return means, rate_hz / factor, (factor - 1) / 2 / rate_hz
 
 
@@ -129,7 +129,7 @@ def _resample(samples: Samples, rate_hz: float, first_time: float, length: int) 
     if rate_hz < WIDE_RATE_HZ:
         # With a few samples a breath, straight lines between them would cut off the peaks.
         factor = math.ceil(WIDE_RATE_HZ / rate_hz)
-        samples = upsample(samples, factor)
+        samples = signal.resample_poly(samples, factor, 1, padtype="edge")
         rate_hz *= factor
     if rate_hz == WIDE_RATE_HZ:
         short = length - len(samples)
@@ -153,13 +153,13 @@ def _measure_rhythm(wide: Samples) -> tuple[Samples, float]:
     sizes = np.abs(np.fft.rfft(blocks, norm="forward")[:, band]).astype(np.float64)
     power = sizes * sizes / np.arange(band.start, band.stop)
     total = np.maximum(power.sum(axis=1, keepdims=True), np.finfo(np.float64).tiny)
-    likeness = multiply((power / total).astype(np.float32), cosines)
+    likeness = (power / total).astype(np.float32) @ cosines
     rhythm = likeness.max(axis=1)
     rhythmic = likeness[rhythm >= MIN_RHYTHM]
     if not len(rhythmic):
         return rhythm, USUAL_BREATH_SECONDS
     # Two breaths later the signal repeats too, so the shorter lag is favoured.
-    return rhythm, float(median(lags[(rhythmic / np.float32(lags**0.25)).argmax(axis=1)]))
+    return rhythm, float(np.median(lags[(rhythmic / np.float32(lags**0.25)).argmax(axis=1)]))
 
 
 @cache

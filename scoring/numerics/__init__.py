@@ -1,1 +1,1 @@
-"""Array arithmetic that SciPy does more slowly, or only after a long import."""
+"""Array arithmetic that is not about sleep."""

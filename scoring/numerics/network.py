@@ -7,8 +7,7 @@ from importlib.resources import files
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
-
-from scoring.numerics.filters import multiply
+from scipy.special import expit
 
 Floats = NDArray[np.float64]
 
@@ -34,12 +33,8 @@ class Network:
         values = (features[:, self.features] - self.means) / self.scales
         for index, layer in enumerate(self.layers):
             inputs = np.maximum(values, 0) if index else values
-            values = multiply(inputs, np.array(layer.weights)) + layer.biases
-        return logistic(values[:, 0])
-
-
-def logistic(log_odds: Floats) -> Floats:
-    return np.asarray((1 + np.tanh(log_odds / 2)) / 2)
+            values = inputs @ np.array(layer.weights) + layer.biases
+        return np.asarray(expit(values[:, 0]))
 
 
 @cache

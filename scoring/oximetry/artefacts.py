@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 from scoring.model import spans
 from scoring.model.events import Fault
 from scoring.model.spans import Spans
-from scoring.numerics import sliding
-from scoring.numerics.ranks import median, percentile
+from scoring.numerics import morphology
 
 Floats = NDArray[np.float64]
 
@@ -145,7 +144,7 @@ def _find_glitches(readings: Floats, falls: Floats, step_seconds: float) -> Span
         return spans.merge([])
     # A dropout counts as high, so that a low beside one has a rim there too.
     known = np.nan_to_num(readings, nan=100)
-    depths = sliding.closing(known, MAX_GLITCH_SECONDS + 2) - known
+    depths = morphology.closing(known, MAX_GLITCH_SECONDS + 2) - known
     lows = spans.runs(depths > MIN_GLITCH_POINTS / 2)
     rises = _falls(readings[::-1], step_seconds)[::-1]
     found = []
@@ -168,7 +167,7 @@ def _is_in_a_run(readings: Floats, first: int, last: int) -> bool:
     near = near[np.isfinite(near)]
     if not len(near) or near.min() - lowest >= ABRUPT_POINTS:
         return False
-    low = near <= (percentile(near, 90) + lowest) / 2
+    low = near <= (np.percentile(near, 90) + lowest) / 2
     return len(spans.at_least(spans.from_mask(low, 1), MAX_SPIKE_SECONDS)) >= MIN_FALLS_IN_A_RUN
 
 
@@ -198,10 +197,10 @@ def _find_lock_on(readings: Floats, falls: Floats) -> Spans:
 def _floor(calm: Floats, everything: Floats) -> float:
     calm = calm[np.isfinite(calm)]
     if len(calm) >= MAX_LOCK_ON_SECONDS:
-        return float(percentile(calm, FLOOR_PERCENTILE))
+        return float(np.percentile(calm, FLOOR_PERCENTILE))
     # With dropouts throughout, the false readings are among those that they are judged by.
     known = everything[np.isfinite(everything)]
-    return float(percentile(known, 25)) if len(known) else 0.0
+    return float(np.percentile(known, 25)) if len(known) else 0.0
 
 
 def _begins_falsely(readings: Floats, falls: Floats, gaps: Spans, first: int, last: int) -> bool:
@@ -222,10 +221,10 @@ def _find_plateaus(readings: Floats, dropouts: Spans) -> tuple[Spans, Spans]:
     """Flat lows that begin or end with a step: those of a loose probe, and the others."""
     seconds = np.flatnonzero(np.isfinite(readings))
     values = readings[seconds]
-    level = min(percentile(values, 90) - PLATEAU_DEPTH_POINTS, HIGHEST_LOW_PERCENT)
+    level = min(np.percentile(values, 90) - PLATEAU_DEPTH_POINTS, HIGHEST_LOW_PERCENT)
     # Dropouts take no place here, so they never break a plateau.
-    highest = sliding.largest(values, FLAT_WINDOW_SECONDS)
-    spread = highest - sliding.smallest(values, FLAT_WINDOW_SECONDS)
+    highest = morphology.largest(values, FLAT_WINDOW_SECONDS)
+    spread = highest - morphology.smallest(values, FLAT_WINDOW_SECONDS)
     middles = spans.from_mask((highest <= level) & (spread <= MAX_PLATEAU_SPREAD_POINTS), 1)
     reach = np.array([-1, 1]) * (FLAT_WINDOW_SECONDS // 2)
     lows = spans.merge(
@@ -234,10 +233,10 @@ def _find_plateaus(readings: Floats, dropouts: Spans) -> tuple[Spans, Spans]:
     loose, others = [], []
     for first, last in lows.astype(np.intp).tolist():
         start, end, own = seconds[first], seconds[last - 1] + 1, values[first:last]
-        high = median(own) + PLATEAU_DEPTH_POINTS
+        high = np.median(own) + PLATEAU_DEPTH_POINTS
         steps_down = values[max(first - STEP_SECONDS, 0) : first].max(initial=0) >= high
         steps_up = values[last : last + STEP_SECONDS].max(initial=0) >= high
-        is_flat = percentile(own, 90) - percentile(own, 10) <= MAX_PLATEAU_SPREAD_POINTS
+        is_flat = np.percentile(own, 90) - np.percentile(own, 10) <= MAX_PLATEAU_SPREAD_POINTS
         count = np.count_nonzero((dropouts[:, 1] >= start) & (dropouts[:, 0] <= end))
         is_loose = count >= max(MIN_DROPOUTS, len(own) / MAX_SECONDS_A_DROPOUT)
         if is_flat and is_loose and (steps_down or steps_up):

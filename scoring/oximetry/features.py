@@ -3,9 +3,9 @@
 from functools import reduce
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from scoring.numerics import sliding
 from scoring.oximetry.trace import Floats
 
 WINDOW_SECONDS = 300
@@ -33,7 +33,7 @@ def cut_windows(spo2: Floats) -> tuple[Floats, NDArray[np.bool_]]:
     minutes = len(spo2) // 60
     padded = np.full(CENTRE.start + len(spo2) + WINDOW_SECONDS, np.nan)
     padded[CENTRE.start : -WINDOW_SECONDS] = spo2
-    windows = sliding.frames(padded, WINDOW_SECONDS, 60)[:minutes].copy()
+    windows = sliding_window_view(padded, WINDOW_SECONDS)[::60][:minutes].copy()
     known = np.isfinite(windows)
     gappy = ~known.all(axis=1)
     known, judged = known[gappy], ~gappy
@@ -81,6 +81,6 @@ def own_features(windows: Floats) -> Floats:
 
 
 def _deepest_fall(rows: Floats) -> Floats:
-    falls = sliding.so_far(np.maximum, rows)
+    falls = np.maximum.accumulate(rows)
     falls -= rows
     return np.asarray(falls.max(axis=0))

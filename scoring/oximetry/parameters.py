@@ -11,7 +11,6 @@ from scoring.model.oxygen import ABOSA_COLUMNS, RATIOS, THRESHOLDS
 from scoring.model.result import Timeline
 from scoring.model.settings import AbosaOptions, SleepTime
 from scoring.model.spans import Spans
-from scoring.numerics.ranks import median, middle
 from scoring.oximetry.desaturations import EPSILON, Changes
 from scoring.oximetry.trace import RATE_HZ, Floats, Spo2Trace
 
@@ -69,7 +68,10 @@ def compute_parameters(
     series |= {f"{name}_ratio": column for name, column in events.ratios.items()}
     for name, column in series.items():
         if len(column):
-            found[f"avg_{name}"], found[f"med_{name}"] = column.sum() / len(column), median(column)
+            found[f"avg_{name}"], found[f"med_{name}"] = (
+                column.sum() / len(column),
+                np.median(column),
+            )
 
     under_start = events.recoveries.area_below(des["max"][events.paired])
     found["TotalSev_integrated"] = (des["area"].sum() + under_start.sum()) / seconds
@@ -77,10 +79,10 @@ def compute_parameters(
     found["TotalSev100"] = (des["area100"].sum() + reco["area100"].sum()) / seconds
     found["TotalDur"] = 100 * (des["dur"].sum() + reco["dur"].sum()) / seconds
     found["total_area_below100"] = (100 - values).sum() / RATE_HZ
-    ordered = np.sort(values)
-    found |= {"avg_spO2": values.mean(), "med_spO2": middle(ordered)}
-    found |= {"max_spO2": ordered[-1], "nadir_spO2": ordered[0]}
+    found |= {"avg_spO2": values.mean(), "med_spO2": np.median(values)}
+    found |= {"max_spO2": values.max(), "nadir_spO2": values.min()}
     found["variance_spO2"] = values.var(ddof=1)
+    ordered = np.sort(values)
     for threshold, below in zip(THRESHOLDS, ordered.searchsorted(THRESHOLDS).tolist(), strict=True):
         found[f"t{threshold}"] = 100 * below / RATE_HZ / seconds
     return {name: None if value is None else float(value) for name, value in found.items()}

@@ -11,7 +11,7 @@ from scoring.model import spans
 from scoring.model.events import Fault, UnusableStretch
 from scoring.model.recording import Channel, Role, Samples
 from scoring.model.spans import Spans
-from scoring.numerics.filters import butterworth, convolve, convolve_long
+from scoring.numerics.filters import butterworth
 from scoring.oximetry.artefacts import find_artefacts
 
 Floats = NDArray[np.float64]
@@ -27,10 +27,8 @@ MAX_INTERPOLATED_SECONDS = 5.0
 MAX_UNCHANGED_SECONDS = 3600.0
 COMMON_LEVEL_SHARE = 0.002
 
-HIGH_PASS = butterworth(4, 1.0 / RATE_HZ, high_pass=True)
-# No run of smaller steps can pass the limit, with a margin for rounding.
-LEAST_JUMPING_STEP = 0.99 * math.sqrt(MAX_SQUARED_JUMP) / np.abs(HIGH_PASS.cumsum()).sum()
-LOW_PASS = butterworth(2, 0.1 / RATE_HZ, tolerance=1e-7)
+JUMP_CUTOFF_HZ = 1.0
+SMOOTH_CUTOFF_HZ = 0.1
 
 
 @dataclass(frozen=True)
@@ -59,7 +57,7 @@ class Spo2Trace:
     @cached_property
     def smooth(self) -> Floats:
         # Rounding keeps the filter's ringing from making peaks out of a flat stretch.
-        smooth = convolve_long(self.values, LOW_PASS)
+        smooth = butterworth(self.values, 2, SMOOTH_CUTOFF_HZ, RATE_HZ)
         return smooth.round(3, out=smooth)
 
     def mask(self, time: Spans) -> NDArray[np.bool_]:
@@ -134,9 +132,7 @@ def _clean(
 
 
 def _find_jumps(values: Samples) -> NDArray[np.bool_]:
-    if np.abs(values[1:] - values[:-1]).max(initial=0) < LEAST_JUMPING_STEP:
-        return np.zeros(len(values), dtype=bool)
-    return convolve(values, HIGH_PASS) ** 2 > MAX_SQUARED_JUMP
+    return butterworth(values, 4, JUMP_CUTOFF_HZ, RATE_HZ, "high") ** 2 > MAX_SQUARED_JUMP
 
 
 def _on_grid(channel: Channel, length: int) -> Floats:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.signal import find_peaks
 
 from scoring.model import spans
-from scoring.numerics import sliding
-from scoring.numerics.peaks import find_extremes, keep_apart, standing_out
+from scoring.numerics import morphology
 from scoring.numerics.ranges import Indices
 from scoring.oximetry.trace import RATE_HZ, Floats, Spo2Trace
 
@@ -40,16 +40,15 @@ def find_turns(trace: Spo2Trace) -> Turns:
     steps, least = smooth[1:] - smooth[:-1], MIN_RATE_POINTS_PER_SECOND / RATE_HZ
     # Once a second is ample for a signal that holds nothing above 0.1 Hz.
     coarse = smooth[::RATE_HZ].copy()
-    spread = sliding.largest(coarse, PLATEAU_SECONDS + 1)
-    spread -= sliding.smallest(coarse, PLATEAU_SECONDS + 1)
+    spread = morphology.largest(coarse, PLATEAU_SECONDS + 1)
+    spread -= morphology.smallest(coarse, PLATEAU_SECONDS + 1)
     half = PLATEAU_SECONDS / 2
     centres = spans.from_mask(spread < PLATEAU_RANGE_POINTS, 1)
     plateaus = spans.merge(centres + np.array([-half, half - 1]))
     halted = ~trace.mask(spans.subtract(trace.usable, plateaus))
-    extremes = _extremes(smooth)
     return Turns(
-        maxima=np.unique(highest_near(values, _peaks(smooth[extremes], extremes))),
-        minima=np.unique(lowest_near(values, _peaks(-smooth[extremes], extremes))),
+        maxima=np.unique(highest_near(values, _peaks(smooth))),
+        minima=np.unique(lowest_near(values, _peaks(-smooth))),
         falling=(steps <= -least).tobytes(),
         rising=(steps >= least).tobytes(),
         halts=spans.runs(halted),
@@ -73,22 +72,13 @@ def _windows(values: Floats, indices: Indices) -> Indices:
     return np.asarray(np.clip(indices[:, None] + np.arange(-reach, reach + 1), 0, len(values) - 1))
 
 
-def _extremes(smooth: Floats) -> Indices:
-    """The ends of the recording may be peaks too, each at the middle of its flat stretch."""
-    extremes, last = find_extremes(smooth), len(smooth) - 1
-    flat_start, flat_end = ((one != one[0]).argmax() for one in (smooth, smooth[::-1]))
-    if not flat_start:
-        return np.array([last // 2])
-    extremes[0], extremes[-1] = (flat_start - 1) // 2, (2 * last - flat_end + 1) // 2
-    return extremes
-
-
-def _peaks(levels: Floats, extremes: Indices) -> Indices:
-    floor = levels.min() - MIN_PROMINENCE_POINTS
-    padded = np.concatenate([[floor], levels, [floor]])
-    tops = (levels > np.maximum(padded[:-2], padded[2:])).nonzero()[0]
-    tops = tops[keep_apart(levels[tops], extremes[tops], MIN_PEAK_DISTANCE_SECONDS * RATE_HZ)]
-    valleys = np.minimum.reduceat(padded, np.append(0, tops + 1))
+def _peaks(values: Floats) -> Indices:
+    """The ends of the recording may be peaks too."""
+    padded = np.pad(values, 1, constant_values=values.min() - MIN_PROMINENCE_POINTS)
+    tops, _ = find_peaks(padded)
     # Of equal peaks only the last is to stand out, since it is nearest to the next change.
-    heights = levels[tops] + 1e-6 * np.arange(len(tops)) / max(len(tops), 1)
-    return np.asarray(extremes[tops[standing_out(heights, valleys, MIN_PROMINENCE_POINTS)]])
+    padded[tops] += 1e-6 * np.arange(len(tops)) / max(len(tops), 1)
+    tops, _ = find_peaks(
+        padded, distance=MIN_PEAK_DISTANCE_SECONDS * RATE_HZ, prominence=MIN_PROMINENCE_POINTS
+    )
+    return np.asarray(tops - 1)

@@ -12,7 +12,6 @@ from scoring.model.inputs import Input
 from scoring.model.recording import UNKNOWN_DATE, Recording
 from scoring.model.settings import Settings
 from scoring.readers.accounting import Outcome, list_inputs, warn_of
-from scoring.readers.checksums import hashing
 from scoring.readers.contents import Entry, open_entries
 from scoring.readers.detect import read_part
 from scoring.readers.join import Placed, join_channels, place_parts
@@ -20,6 +19,7 @@ from scoring.readers.nights import Group, Night, Sorting, sort_into_nights
 from scoring.readers.part import Part
 from scoring.readers.refusals import nothing_to_score
 from scoring.readers.roles import SCORED_ROLES, Choice, choose_channels, quote
+from scoring.readers.source import checksum
 from scoring.readers.staging import place_stages, seconds_into_night, sleep_seconds
 
 DAYS_A_YEAR = 365.25
@@ -73,8 +73,8 @@ def open_recording(
     settings = settings or Settings()
     with open_contents(paths, settings, names) as contents:
         stages = _read_hypnogram(hypnogram, len(paths) + 1, settings) if hypnogram else None
-        with hashing([path for path in (*paths, hypnogram) if path and path.is_file()]) as sums:
-            yield replace(assemble(contents, stages, settings), checksums=sums)
+        sums = [checksum(path) for path in (*paths, hypnogram) if path and path.is_file()]
+        yield replace(assemble(contents, stages, settings), checksums=sums)
 
 
 @contextmanager

@@ -80,6 +80,8 @@ class Part:
     stage_warnings: tuple[str, ...] = ()
     # True where the file gives a stage a row and no times, so that a row was taken to last 30 s.
     epochs_assumed: bool = False
+    # Those stages if each empty line, and what stands above the first stage, is an epoch too.
+    stages_by_line: tuple[StageRun, ...] = ()
     # The times of its marks, as `stages` has them.
     lights_off: tuple[float, ...] = ()
     lights_on: tuple[float, ...] = ()

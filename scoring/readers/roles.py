@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
+from scipy import ndimage
 
 from scoring.airflow.waveform import MIN_RHYTHM, SPECTRUM_SECONDS, prepare_waveform
 from scoring.model.errors import InputError
 from scoring.model.position import Coding
 from scoring.model.recording import READING_RANGES, Channel, Role, Sensor
 from scoring.model.settings import Settings
-from scoring.numerics import ranks, sliding
 from scoring.readers import limits
 from scoring.readers.labels import Meaning
 from scoring.readers.motion import as_motion
@@ -224,7 +224,7 @@ def _not_saturation(signal: RawSignal, choice: Choice) -> str | None:
     readings = values[(values >= 1) & (values < 126)]
     if not len(readings):
         return BLANK
-    median = float(ranks.median(readings))
+    median = float(np.median(readings))
     if median < MIN_MEDIAN_SPO2 or np.mean(readings > 101) > MAX_IMPOSSIBLE_SPO2_SHARE:
         return "holds values that are not saturations"
     if median < USUAL_MEDIAN_SPO2:
@@ -239,7 +239,9 @@ def _breathes(signal: RawSignal) -> bool:
     if not len(rhythm):
         return False
     rhythmic = (rhythm >= MIN_RHYTHM).astype(np.float32)
-    in_best_hour = sliding.mean(rhythmic, min(3600 // SPECTRUM_SECONDS, len(rhythm))).max()
+    in_best_hour = ndimage.uniform_filter1d(
+        rhythmic, min(3600 // SPECTRUM_SECONDS, len(rhythm))
+    ).max()
     return bool(
         rhythmic.mean() >= MIN_RHYTHMIC_SHARE or in_best_hour >= MIN_RHYTHMIC_SHARE_OF_AN_HOUR
     )

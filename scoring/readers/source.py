@@ -1,5 +1,6 @@
 """A file to read, on disk or still inside a ZIP."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -63,3 +64,8 @@ def _read_start(path: Path, count: int) -> bytes:
             return file.read(count)
     except OSError as error:
         raise cannot_open(error) from None
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

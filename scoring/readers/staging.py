@@ -44,6 +44,9 @@ def place_stages(part: Part, begins: float, duration: float) -> tuple[Hypnogram,
         warnings.append(
             f"The hypnogram has a row for each {each} of the recording, and is read so."
         )
+    elif part.stages_by_line:
+        stages, notes = _with_empty_lines(stages, part.stages_by_line, duration)
+        warnings += notes
     length = stages[-1].end - stages[0].start
     if length > limits.MAX_HOURS * 3600:
         raise limits.LimitError(
@@ -70,6 +73,22 @@ def place_stages(part: Part, begins: float, duration: float) -> tuple[Hypnogram,
             "is not counted as sleep."
         )
     return hypnogram, warnings
+
+
+def _with_empty_lines(
+    stages: tuple[StageRun, ...], by_line: tuple[StageRun, ...], duration: float
+) -> tuple[tuple[StageRun, ...], list[str]]:
+    """Only the recording's length can tell an epoch without a stage from spacing or a title."""
+    count = round((by_line[-1].end - stages[-1].end) / EPOCH_SECONDS)
+    if not count or duration - stages[-1].end < EPOCH_SECONDS:
+        return stages, []
+    lines = f"Lines of the hypnogram that hold no stage: {count}."
+    if abs(by_line[-1].end - duration) < EPOCH_SECONDS:
+        return by_line, [
+            f"{lines} They are kept as unscored epochs, since it then fills the night."
+        ]
+    skipped = f"{lines} They are skipped. If they are epochs, write ? in them and score again."
+    return stages, [skipped] * (by_line[-1].end < duration)
 
 
 def _other_row_seconds(stages: tuple[StageRun, ...], duration: float) -> int | None:

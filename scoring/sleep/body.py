@@ -1,12 +1,12 @@
 """Pulse and body position."""
 
 import numpy as np
+from scipy import ndimage
 
 from scoring.model import spans
 from scoring.model.recording import Channel, Samples
 from scoring.model.result import Pulse, Timeline
 from scoring.model.spans import Spans
-from scoring.numerics import sliding
 
 # Oximeters write 0, 255 or 511 when they have no pulse.
 PULSE_RANGE_BPM = (25, 250)
@@ -48,9 +48,7 @@ def summarise_pulse(beats: Samples, timeline: Timeline) -> Pulse | None:
     if len(beats) < PULSE_MEDIAN_SECONDS:
         return None
     # A moment's glitch must not become the night's highest or lowest.
-    reach = PULSE_MEDIAN_SECONDS // 2
-    padded = np.pad(beats, reach, mode="reflect")
-    steady = sliding.percentile(padded, PULSE_MEDIAN_SECONDS, 50)[reach:-reach]
+    steady = ndimage.median_filter(beats, PULSE_MEDIAN_SECONDS, mode="mirror")
     mean, lowest, highest = (
         round(float(x), 1) for x in (steady.mean(), steady.min(), steady.max())
     )

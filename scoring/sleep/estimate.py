@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
+from scipy.special import expit
 
 from scoring.airflow.body import Body
 from scoring.airflow.methods import BreathingAnalysis
@@ -22,8 +24,7 @@ from scoring.model.recording import Samples
 from scoring.model.result import Timeline
 from scoring.model.settings import Method, Settings
 from scoring.model.spans import Spans
-from scoring.numerics import sliding
-from scoring.numerics.network import load_network, logistic
+from scoring.numerics.network import load_network
 from scoring.oximetry.desaturations import Desaturations
 from scoring.sleep.pulse_features import EPOCH_SECONDS, clock_features, pulse_features
 from scoring.sleep.timeline import as_pairs
@@ -123,7 +124,7 @@ def _chance_of_wake(
     odds += AMONG_EVENTS * (spans.overlap(sure, middles - reach, middles + reach) > 0)
     restless, reach = body.without_arousals(time[:, 1], AROUSAL_LEAD_SECONDS), MOVING_REACH_SECONDS
     by_movement = weigh(MOVING, restless.moving(middles - reach, middles + reach))
-    return np.asarray(1 - (1 - logistic(odds)) * (1 - by_movement))
+    return np.asarray(1 - (1 - expit(odds)) * (1 - by_movement))
 
 
 def likeliest_wake(chance: Floats, analysed: Spans, monitored: Spans) -> Spans:
@@ -134,11 +135,11 @@ def likeliest_wake(chance: Floats, analysed: Spans, monitored: Spans) -> Spans:
     starts = analysed[0, 0] + np.arange(len(chance)) * float(EPOCH_SECONDS)
     epochs = np.column_stack([starts, starts + EPOCH_SECONDS])
     watched = spans.overlap(monitored, *epochs.T)
-    order = np.argsort(-sliding.mean(chance, SMOOTHING_EPOCHS), kind="stable")
+    order = np.argsort(-ndimage.uniform_filter1d(chance, SMOOTHING_EPOCHS), kind="stable")
     awake = np.cumsum(watched[order]) - watched[order] / 2 <= chance @ watched
     return spans.intersect(spans.merge(epochs[order[awake]]), monitored)
 
 
 def _plainly_awake(chance: Floats, analysed: Spans) -> Spans:
-    steady = sliding.mean(chance, SMOOTHING_EPOCHS)
+    steady = ndimage.uniform_filter1d(chance, SMOOTHING_EPOCHS)
     return spans.from_mask(steady >= SURE_WAKE_CHANCE, 1 / EPOCH_SECONDS) + float(analysed[0, 0])

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from scoring.airflow.body import Body
 from scoring.airflow.sources import BELT_ROLES, Signal
@@ -12,8 +13,6 @@ from scoring.model import spans
 from scoring.model.position import Position, values_of
 from scoring.model.recording import Channel, Recording, Role, Samples
 from scoring.model.spans import Spans
-from scoring.numerics import sliding
-from scoring.numerics.ranks import median
 from scoring.sleep.body import read_settled_pulse, split_positions
 
 # In a belt's usual breaths: a swing, a shift of its resting level, and a fast tremor.
@@ -76,7 +75,7 @@ def _find_out_of_bed(shaken: Spans, movement: Spans, upright: Spans, duration: f
 
     def share(time: Spans) -> Samples:
         moving = spans.to_mask(time, 1, int(duration)).astype(np.float32)
-        return sliding.mean(moving, UP_WINDOW_SECONDS)
+        return ndimage.uniform_filter1d(moving, UP_WINDOW_SECONDS)
 
     if not len(shaken) and not len(upright):
         return spans.merge([])
@@ -88,26 +87,26 @@ def _find_out_of_bed(shaken: Spans, movement: Spans, upright: Spans, duration: f
 def _in_belt(belt: Signal) -> Spans:
     # Not the baseline, which jolts raise when they come often.
     step = USUAL_STEP_SECONDS * RATE_HZ
-    around = sliding.percentile(belt.breaths.excursion[::step], USUAL_STEPS, 70)
+    around = ndimage.percentile_filter(belt.breaths.excursion[::step], 70, USUAL_STEPS)
     least = np.float32(max(belt.quality.typical_breath, 1e-30))
     usual = np.repeat(np.maximum(around, least), step)[: len(belt.usable)]
     breath_samples = round(belt.breaths.breath_seconds * RATE_HZ)
-    resting = sliding.mean(belt.waveform.smooth, breath_samples)
-    shift = resting - sliding.mean(resting, SHIFT_WINDOW_SECONDS * RATE_HZ)
-    power = sliding.mean(belt.waveform.hiss, TREMOR_WINDOW_SECONDS * RATE_HZ)
+    resting = ndimage.uniform_filter1d(belt.waveform.smooth, breath_samples)
+    shift = resting - ndimage.uniform_filter1d(resting, SHIFT_WINDOW_SECONDS * RATE_HZ)
+    power = ndimage.uniform_filter1d(belt.waveform.hiss, TREMOR_WINDOW_SECONDS * RATE_HZ)
     # Someone who is up for minutes must not become the usual.
     calm = np.minimum(usual, MAX_CALM_BREATHS * least)
     moving = (
         (belt.breaths.excursion > JOLT_BREATHS * usual)
         | _stands_out(np.abs(shift) / calm, SHIFT_BREATHS)
-        | _stands_out(np.sqrt(power) / calm, TREMOR_BREATHS)
+        | _stands_out(np.sqrt(power.clip(min=0)) / calm, TREMOR_BREATHS)
     )
     # A belt that shakes too hard to be used still shows movement. One that is off does not.
     return spans.intersect(spans.from_mask(moving, RATE_HZ), belt.quality.attached)
 
 
 def _stands_out(levels: Samples, least: float) -> NDArray[np.bool_]:
-    usual = median(levels[::31]) if len(levels) else 0.0
+    usual = np.median(levels[::31]) if len(levels) else 0.0
     return np.asarray(levels > max(least, ABOVE_USUAL * usual))
 
 

@@ -3,11 +3,10 @@
 from functools import reduce
 
 import numpy as np
+from scipy import ndimage
 
 from scoring.airflow.windows import Floats
 from scoring.model.recording import Samples
-from scoring.numerics import sliding
-from scoring.numerics.ranks import median, percentile
 
 EPOCH_SECONDS = 30
 # A watch gives a reading this often, and an oximeter averages over as long.
@@ -36,14 +35,14 @@ def pulse_features(pulse: Samples, count: int) -> tuple[Floats, np.ndarray]:
         return np.empty((count, 0)), known
     steps = np.interp(np.arange(len(steps)), np.flatnonzero(read), steps[read])
     level = _mean_of_each(steps, STEPS)
-    low, usual = percentile(level[known], 15), median(level[known])
+    low, usual = np.percentile(level[known], 15), np.median(level[known])
     near, around = _mean(level, NEAR), _mean(level, AROUND)
-    floor = sliding.percentile(level, HOUR, 25)
+    floor = ndimage.percentile_filter(level, 25, HOUR)
     levels = [
         level - usual,
         near - usual,
         around - low,
-        level - sliding.percentile(level, AROUND, 50),
+        level - ndimage.percentile_filter(level, 50, AROUND),
         near - floor,
         around - floor,
         reduce(np.maximum, steps.reshape(count, STEPS).T) - floor,
@@ -60,7 +59,7 @@ def pulse_features(pulse: Samples, count: int) -> tuple[Floats, np.ndarray]:
     ]
     columns = [
         *np.tanh(np.array(levels) / 0.15),
-        *(spread - median(spread[known]) for spread in spreads),
+        *(spread - np.median(spread[known]) for spread in spreads),
         # Apneas swing the pulse about a steady level. In wake the level itself wanders.
         spreads[5] - spreads[2],
         spreads[2],
@@ -76,7 +75,7 @@ def _mean_of_each(values: Floats, size: int) -> Floats:
 
 
 def _mean(values: Floats, epochs: int) -> Floats:
-    return sliding.mean(values, epochs)
+    return ndimage.uniform_filter1d(values, epochs)
 
 
 def _ahead(values: Floats, epochs: int) -> Floats:

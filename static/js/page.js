@@ -17,13 +17,13 @@ export class Refusal extends Error {
   }
 
   /** Whether the same request may work a little later. */
-  get passes() {
+  get isRetryable() {
     return [0, 408, 429, 502, 503, 504].includes(this.status);
   }
 }
 
 /** A GET, or with a body a POST. A plain object goes as JSON. */
-export async function ask(url, body, signal) {
+export async function fetchJson(url, body, signal) {
   const options = { signal, redirect: "manual", headers: { Accept: "application/json" } };
   if (body !== undefined) {
     options.method = "POST";
@@ -44,19 +44,4 @@ export async function ask(url, body, signal) {
   }
   if (!response.ok) throw new Refusal(answer?.detail ?? translated.refused ?? "The server refused that.", response.status);
   return answer;
-}
-
-/** Ask for a study's state until its job has ended. */
-export async function followJob(url, show) {
-  for (let round = 0; ; round++) {
-    try {
-      const job = await ask(url);
-      if (job.state === "done" || job.state === "failed") return job;
-      show(job.state !== "queued" ? "Scoring" : job.late_because ?? "Queued");
-    } catch (error) {
-      if (!error.passes) throw error;
-      show(error.status === 503 ? error.message : "Waiting for the server");
-    }
-    await wait(round < 30 ? 150 : 2000);
-  }
 }

@@ -29,12 +29,12 @@ def test_a_download_that_has_to_wait_shows_progress_and_then_comes(site, page, g
     came_from = page.url
     with workers_away(site):
         page.goto(f"{site.url}{study}v/1/as/report.pdf")
-        expect(page.locator("#errand-step")).to_have_text("Waiting for its turn")
+        expect(page.locator("#task-step")).to_have_text("Waiting for its turn")
         assert not Axe().run(page).violations_count
-        expect(page.locator("#errand-step")).to_contain_text("busy or away", timeout=60_000)
+        expect(page.locator("#task-step")).to_contain_text("busy or away", timeout=60_000)
     download = page.wait_for_event("download")
     assert Path(download.path()).read_bytes().startswith(b"%PDF")
-    expect(page.locator("#errand-step")).to_contain_text("It is ready")
+    expect(page.locator("#task-step")).to_contain_text("It is ready")
     expect(page.get_by_text("The work goes on")).to_be_hidden()
     expect(page.get_by_role("heading", level=1)).to_have_text("Ready")
     page.get_by_role("button", name="Go back").click()
@@ -44,9 +44,9 @@ def test_a_download_that_has_to_wait_shows_progress_and_then_comes(site, page, g
 def test_a_night_that_has_waited_long_says_why_as_soon_as_it_is_opened(site, page, gp, patient):
     with workers_away(site):
         study = gp.upload(patient, night_file(hours=1))
-        until(lambda: gp.get(f"{study}status/").json()["late"])
+        until(lambda: "busy" in gp.task_on(gp.get(study))["step"])
         page.goto(f"{site.url}{study}")
-        expect(page.locator("#job")).to_contain_text("the workers are busy or away")
+        expect(page.locator("#task")).to_contain_text("workers are busy or away")
     traces_drawn(page)
 
 
@@ -89,7 +89,7 @@ def test_a_patient_who_changes_language_while_waiting_gets_back_in_one_step(
     report = page.url
     with workers_away(site):
         page.get_by_role("link", name="PDF").click()
-        expect(page.locator("#errand-back")).to_be_visible()
+        expect(page.locator("#task-back")).to_be_visible()
         page.get_by_role("link", name="Français").click()
         page.get_by_role("button", name="Retour").click()
         expect(page).to_have_url(report)

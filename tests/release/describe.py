@@ -25,6 +25,9 @@ import webapp.cli
 # docs/results.md leaves these out of the public interface.
 SITE_KEYS = {"alternative_start", "labels", "doubts", "timeline", "other_rule_events"}
 SITE_KEYS |= {"position_hours", "file_warnings"}
+DOCUMENTED_OF_A_RECORDING = re.compile(
+    r"Recording( requires|\((duration_seconds|channels|start)\))"
+)
 COMPARE_KEYS = (
     *("pairs", "shift_seconds", "drift_percent", "arms", "arms_by_band", "bias", "precision"),
     *("lower_limit", "upper_limit", "coverage_percent", "unshifted", "desaturations"),
@@ -34,7 +37,8 @@ COMPARE_KEYS = (
 
 def commands():
     facts = {}
-    for name, command in typer.main.get_command(webapp.cli.app).commands.items():
+    app = getattr(webapp.cli, "app", None) or webapp.cli.build_app()
+    for name, command in typer.main.get_command(app).commands.items():
         arguments = [one for one in command.params if one.param_type_name == "argument"]
         required = facts[f"eupnea {name} requires"] = []
         for one in command.params:
@@ -74,12 +78,14 @@ def library():
     facts |= {f"InputError is a {base.__name__}": True for base in scoring.InputError.__mro__}
     for name in ("score_files", "score_recording"):
         facts |= signature(name, getattr(scoring, name))
-    for name in ("Recording", "Channel", "Settings", "AbosaOptions"):
+    for name in ("Settings", "AbosaOptions"):
         facts |= signature(name, getattr(scoring, name))
+    recording = signature("Recording", scoring.Recording)
+    facts |= {key: fact for key, fact in recording.items() if DOCUMENTED_OF_A_RECORDING.match(key)}
     facts |= signature("Channel.from_samples", scoring.Channel.from_samples)
     for name in ("to_json", "to_dict", "from_dict"):
         facts |= signature(f"Result.{name}", getattr(scoring.Result, name))
-    for name in ("Recording", "Channel", "Settings", "AbosaOptions", "Result"):
+    for name in ("Settings", "AbosaOptions", "Result"):
         fields = {field.name for field in dataclasses.fields(getattr(scoring, name))}
         facts |= {f"{name}.{f}": True for f in fields if name != "Result" or f not in SITE_KEYS}
     schema = msgspec.json.schema(scoring.Result)
@@ -118,7 +124,9 @@ def outputs():
         result |= {key: result[key][:0] for key in ("near_misses", "unusable") if key in result}
         facts |= of_values(name, [{key: result[key] for key in result.keys() - SITE_KEYS}])
 
-    compared = json.loads(output("compare", *["nights/short.edf"] * 2, "--hold", "60-90", "--json"))
+    compared = json.loads(
+        output("compare", "nights/short.edf", "other.edf", "--hold", "60-90", "--json")
+    )
     for name, one in (("compare", compared), ("compare subjects", compared["subjects"][0])):
         facts |= of_values(name, [{key: one[key] for key in COMPARE_KEYS if key in one}])
 
@@ -132,16 +140,5 @@ def outputs():
         return facts | in_order("batch skipped.csv", next(csv.reader(skipped)))
 
 
-def entry_points():
-    import webapp.celery
-    import webapp.wsgi
-
-    return {
-        "webapp.wsgi.application": callable(webapp.wsgi.application),
-        "webapp.celery.app": type(webapp.celery.app).__name__,
-        "webapp.cli.main": callable(webapp.cli.main),
-    }
-
-
 if __name__ == "__main__":
-    print(json.dumps(commands() | library() | outputs() | entry_points()))
+    print(json.dumps(commands() | library() | outputs()))

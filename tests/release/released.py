@@ -14,7 +14,9 @@ import httpx
 from tests.reference import ROOT, skip_outside_ci
 from tests.running import PASSWORD, until
 
-RELEASE = "5b0a8920e8f93c397c563d8143f4b253e2ef5154"
+# One for each format of the stored site.
+RELEASES = ["5b0a8920e8f93c397c563d8143f4b253e2ef5154", "184877b5acb08b2303ffaa463b287e8dbae370cf"]
+RELEASE = RELEASES[0]
 
 
 def unpack(commit, folder):

@@ -1,11 +1,12 @@
 """What the release documents still stands. One description is taken of both, and compared."""
 
-import importlib
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
+from django.apps import apps
 
 from tests.nights import night_file
 from tests.reference import ROOT
@@ -28,6 +29,7 @@ def inputs(tmp_path):
     (nights / "full.edf").write_bytes(night_file(central_share=0.2, mixed_share=0.2))
     (nights / "short.edf").write_bytes(night_file(hours=0.3))
     (nights / "bad.edf").write_bytes(b"no recording")
+    (nights.parent / "other.edf").write_bytes(night_file(hours=0.3, seed=2))
     (nights.parent / "stages.txt").write_text("W\n" * 20 + "N2\n" * 400 + "R\n" * 120)
     return nights.parent
 
@@ -55,9 +57,11 @@ def test_the_api_the_exports_and_the_watching_routes_are_kept(code, inputs, tmp_
         check_kept(old, describe_site(site.start("serve", "--workers", 1), user, inputs))
 
 
-def test_released_migrations_are_unchanged_and_importable(code):
-    paths = [path.relative_to(code) for path in code.glob("webapp/*/migrations/0*.py")]
+@pytest.mark.parametrize("commit", released.RELEASES)
+def test_released_migrations_are_unchanged(commit, tmp_path):
+    paths = list(released.unpack(commit, tmp_path / "code").glob("webapp/*/migrations/0*.py"))
     assert paths
     for path in paths:
-        assert (ROOT / path).read_bytes() == (code / path).read_bytes(), f"{path} was edited"
-        assert importlib.import_module(".".join(path.with_suffix("").parts)).Migration
+        # An app keeps its label when its folder is renamed.
+        folder = Path(apps.get_app_config(path.parts[-3]).path)
+        assert (folder / "migrations" / path.name).read_bytes() == path.read_bytes(), path

@@ -40,9 +40,10 @@ DEFAULTS = {
     "EUPNEA_JOB_SILENCE_SECONDS": 30,
 }
 PRINT_SETTINGS = """
-import json, re, webapp.celery, webapp.settings
+import json, re, webapp.wsgi, webapp.settings
+from webapp.tasks.celery import app
 found = {name: value for name, value in vars(webapp.settings).items() if name.isupper()}
-found |= {name: webapp.celery.app.conf[name] for name in ("broker_url", "task_soft_time_limit")}
+found |= {name: app.conf[name] for name in ("broker_url", "task_soft_time_limit")}
 print(json.dumps({name: re.sub(" at 0x[0-9a-f]+", "", str(v)) for name, v in found.items()}))
 """
 

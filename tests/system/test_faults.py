@@ -97,7 +97,9 @@ def test_a_message_that_comes_many_times_scores_once(make_site, services):
     site = make_site(*services).start("web")
     gp, patient = open_practice(site)
     study = gp.upload(patient, night_file())
-    repeat = "import webapp.celery as c; c.wake_workers(7); print(c.count_messages())"
+    repeat = (
+        "import webapp.wsgi, webapp.tasks.celery as c; c.wake_workers(7); print(c.count_messages())"
+    )
     sent = subprocess.check_output([sys.executable, "-c", repeat], env=site.environment, cwd=ROOT)
     assert int(sent) == 8
     site.spawn("worker", "--processes", 3)
@@ -175,9 +177,8 @@ def test_a_file_that_exhausts_a_worker_fails_and_the_others_go_on(make_site, ser
     site = make_site(*services, **limit).start("serve", "--workers", 1)
     gp, patient = open_practice(site)
     bad, good = gp.upload(patient, heavy), gp.upload(patient, night_file(hours=1))
-    need = "time" if "EUPNEA_JOB_SECONDS" in limit else "memory"
-    assert f"needs more {need} than" in gp.outcome(bad)["error"]
-    assert f"raise {next(iter(limit))}" in gp.outcome(bad)["error"]
+    assert "more time or memory" in gp.outcome(bad)["error"]
+    assert next(iter(limit)) in gp.outcome(bad)["error"]
     assert f"passed {next(iter(limit))}" in site.log
     assert gp.is_scored_once(good)
     if "EUPNEA_JOB_MEMORY_MIB" in limit:

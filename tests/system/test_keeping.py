@@ -6,11 +6,9 @@ import pytest
 
 from tests.nights import night_file
 from tests.release import released
+from tests.release.released import RELEASES
 from tests.running import Site, kill_tree
 from tests.system import stored_data
-
-# Add each released commit.
-RELEASES = ["5b0a8920e8f93c397c563d8143f4b253e2ef5154", "184877b5acb08b2303ffaa463b287e8dbae370cf"]
 
 
 @pytest.fixture(scope="module", params=RELEASES, ids=lambda commit: commit[:7])

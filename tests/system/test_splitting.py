@@ -9,9 +9,8 @@ import pytest
 from scoring.readers.therapy.card import read_card
 from tests.cards import FIRST, session, summary
 from tests.release import released
-from tests.release.released import Program, ReleasedUser
+from tests.release.released import RELEASES, Program, ReleasedUser
 from tests.running import Site, kill_tree, until
-from tests.system.test_keeping import RELEASES
 from tests.uploads import flow, oximetry, packed
 from tests.webapp.intake.sending import unpacked
 

@@ -11,13 +11,13 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import httpx
+import psycopg
 import pytest
 
 from tests.browsing import call_in
 from tests.nights import night_file
 from tests.reference import skip_outside_ci
 from tests.running import EUPNEA, Site, until
-from webapp.studies.jobs import MAX_TRIES
 
 JSON = {"Accept": "application/json"}
 
@@ -126,12 +126,12 @@ def test_a_queued_night_outlasts_a_bucket_that_is_away(make_site, gate):
     site = make_site(gate).start("web")
     gp = site.found_clinic("Practice")
     study = gp.upload(gp.add_patient(), night_file(hours=1))
-    call_in(site, "webapp.errands.running.run_all")
+    call_in(site, "webapp.tasks.runner.run_all", name="intake.inspect")
     gate.refusal = (503, "ServiceUnavailable")
     site.spawn("worker", "--processes", 1)
     site.spawn("scheduler")
-    until(lambda: site.log.count("waits for the file store") > MAX_TRIES)
-    until(lambda: "file store is away" in gp.get(f"{study}status/").text)
+    until(lambda: site.log.count("(scoring): The file store is away") > 2)
+    until(lambda: "file store is away" in gp.task_on(gp.get(study))["step"])
     gate.refusal = None
     assert gp.is_scored_once(study)
 
@@ -140,6 +140,14 @@ def test_a_stalled_database_or_broker_holds_no_page(make_site, postgres, redis):
     site = make_site(postgres, redis, EUPNEA_SERVICE_SECONDS=4, EUPNEA_METRICS_TOKEN="t" * 16)
     gp = site.start("serve", "--workers", 1).found_clinic("Practice")
     patient = gp.add_patient()
+    with psycopg.connect(postgres.environment["DATABASE_URL"]) as other:
+        other.execute("LOCK TABLE patients_patient")
+        says(gp.get("/patients/"), 503, "The database is away")
+        # No timeout covers a server that freezes under an open connection.
+        other.execute(
+            "SELECT pg_terminate_backend(pid) FROM pg_stat_activity"
+            " WHERE datname = current_database() AND pid <> pg_backend_pid()"
+        )
     with postgres.stalled(), ThreadPoolExecutor(40) as pool:
         for page in pool.map(gp.get, ["/patients/"] * 40):
             says(page, 503, "The database is away")

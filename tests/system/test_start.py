@@ -99,7 +99,7 @@ def test_the_whole_path_on_postgresql_redis_and_s3_with_no_shared_disk(
     assert len(gp.get(f"{study}v/1/signals/?start=0&end=60").json()["airflow"]["y"]) == 3841
     assert gp.ask(f"{study}v/1/save/", json={"start_seconds": 600})
     assert gp.get(f"{study}v/2/as/report.pdf").content.startswith(b"%PDF")
-    assert sorted(key.split("/")[0] for key in s3.list_keys()) == ["errands", "traces", "uploads"]
+    assert sorted(key.split("/")[0] for key in s3.list_keys()) == ["tasks", "traces", "uploads"]
     assert not [path for site in (web, worker) for path in (site.data / "files").iterdir()]
     assert web.run("check").returncode == 0
     gp.post(f"/patients/{patient}/erase/", data={"sure": "on"})

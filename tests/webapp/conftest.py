@@ -6,10 +6,9 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from tests.nights import night_file
 from tests.webapp.staff import Staff
 from webapp.accounts.models import create_clinic
-from webapp.errands import running
 from webapp.patients.models import Patient
-from webapp.studies import jobs, tasks
 from webapp.studies.creation import create_study
+from webapp.tasks import runner
 from webapp.uploads import receiving
 
 
@@ -64,10 +63,7 @@ def work():
     """Do what a worker does, here. Real workers are in tests/system and tests/browser."""
 
     def score_all():
-        while inspection := running.claim(name="webapp.intake.inspection.inspect"):
-            running.attempt(inspection)
-        while job := jobs.claim():
-            tasks.attempt(job)
+        runner.run_all(name__in=("intake.inspect", "scoring"))
 
     return score_all
 

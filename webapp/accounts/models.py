@@ -54,8 +54,6 @@ class Clinic(models.Model):
     record_number_system = models.CharField(max_length=255, blank=True)
     # Codes of the languages that this clinic's patients are not offered.
     languages_off = models.JSONField(default=list, blank=True)
-    # Workers serve the clinic that has waited longest.
-    last_served_at = models.DateTimeField(null=True)
 
     def __str__(self) -> str:
         return self.name

@@ -11,11 +11,11 @@ from ninja.errors import HttpError
 from scoring.model.errors import InputError
 from webapp.accounts.access import UserRequest
 from webapp.api.schemas import StudyOut, describe
-from webapp.errands import waiting
 from webapp.intake import batches, filing, inspection, upgrading
 from webapp.intake.models import KEPT_FOR, UploadBatch
 from webapp.studies.access import get_own_study
 from webapp.studies.models import Study
+from webapp.tasks import waiting
 from webapp.uploads.receiving import Sender
 
 router = Router()
@@ -43,10 +43,10 @@ def sender_of(request: UserRequest) -> Sender:
 def _batch_of(request: UserRequest, study: Study) -> UploadBatch | None:
     """Once its files have been read. None if it has expired."""
     if upload := study.files.filter(needs_split=True).first():
-        waiting.wait(request, upgrading.enqueue(upload.pk, at_once=True))
+        waiting.wait(request, upgrading.enqueue_split(upload.pk, at_once=True))
     batch = batches.of_study(study)
     if batch and batch.state == UploadBatch.State.INSPECTING:
-        waiting.wait(request, inspection.enqueue(batch))
+        waiting.wait(request, inspection.task_of(batch))
         batch.refresh_from_db()
     if batch and batch.state == UploadBatch.State.REFUSED:
         raise InputError(batch.error)

@@ -25,6 +25,8 @@ from webapp.triage.forms import ReferForm
 from webapp.triage.models import Referral
 from webapp.triage.ranking import Ranking
 
+API_RANKS = {"inconclusive": "repeat"}
+
 router = Router()
 Form = TypeVar("Form", bound=BaseForm)
 
@@ -115,7 +117,9 @@ def list_referrals(request: UserRequest, page: int = PAGE) -> Any:
 
 
 def _ranked(ranking: Ranking, referral: Referral) -> dict[str, Any]:
-    return ranking.explain(referral) | {
+    explained = ranking.explain(referral)
+    return explained | {
+        "rank": API_RANKS.get(explained["rank"], explained["rank"]),
         "id": referral.pk,
         "created_at": referral.created_at,
         "question": referral.question,

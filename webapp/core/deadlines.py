@@ -8,22 +8,22 @@ from contextlib import contextmanager
 from django.conf import settings
 
 # Nobody watches a worker's every step, and it moves whole files.
-WORKER_PATIENCE = 6
+WORKER_FACTOR = 6
 # A migration or a backup may take as long as there is data.
-COMMAND_PATIENCE = 1000
+COMMAND_FACTOR = 1000
 REST_SECONDS = 1.0
 
-_patience = 1
+_factor = 1
 
 
-def be_patient(times: int) -> None:
+def scale(factor: int) -> None:
     """Holds for the connections that are made from now on."""
-    global _patience
-    _patience = times
+    global _factor
+    _factor = factor
 
 
 def seconds() -> float:
-    return settings.SERVICE_SECONDS * _patience
+    return settings.SERVICE_SECONDS * _factor
 
 
 class Breaker:

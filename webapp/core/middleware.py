@@ -1,6 +1,5 @@
 """Rules for every request and response."""
 
-import io
 import logging
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -15,7 +14,7 @@ from django.utils.translation import gettext
 
 from scoring.model.errors import InputError
 from scoring.readers import limits
-from webapp.core import errors, outages
+from webapp.core import chunked, errors, outages
 
 log = logging.getLogger(__name__)
 
@@ -60,38 +59,20 @@ class BodyLimit(MiddlewareMixin):
         )
         if hasattr(view, "find_patient"):
             refusal = TooLarge(gettext("That is too much to send at once. Send fewer files."))
-        if not length.isdecimal() or int(length) > most:
-            return errors.explain(request, refusal)
-        if length == "0" and "chunked" in request.headers.get("Transfer-Encoding", "").lower():
-            if not request.META.get("wsgi.input_terminated"):
-                return errors.refuse(request, "This server needs a Content-Length header.", 411)
-            # Django reads no more than a stated length, and parses no form if that is 0.
-            request._stream = io.BufferedReader(_Chunks(request.META["wsgi.input"], most, refusal))
+        if body := request.META.get(chunked.BODY):
+            body.bytes_left, body.refusal = most, refusal
+            # Django parses no form if the length is 0, and refuses one whose length is great.
             request.META["CONTENT_LENGTH"] = "1"
+        elif not length.isdecimal() or int(length) > most:
+            return errors.explain(request, refusal)
+        elif length == "0" and "chunked" in request.headers.get("Transfer-Encoding", "").lower():
+            return errors.refuse(request, "This server needs a Content-Length header.", 411)
         if large and request.user.is_authenticated:
             try:
                 request.FILES  # noqa: B018
             except (OSError, TooLarge) as error:
                 return errors.explain(request, error)
         return None
-
-
-class _Chunks(io.RawIOBase):
-    """A body of unstated length, which is refused as it passes the limit."""
-
-    def __init__(self, source: Any, most: int, refusal: TooLarge) -> None:
-        self._source, self._left, self._refusal = source, most, refusal
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        content = self._source.read(len(buffer))
-        self._left -= len(content)
-        if self._left < 0:
-            raise self._refusal
-        buffer[: len(content)] = content
-        return len(content)
 
 
 def sessionless(view: View) -> View:

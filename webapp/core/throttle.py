@@ -1,20 +1,16 @@
-"""allauth's throttle passes every GET. A link's pages and PDFs are GETs."""
+"""allauth's throttle, for every method. Alone it passes a GET, and a link's pages are GETs."""
 
-from allauth.core.internal import ratelimit
-from django.conf import settings
+from copy import copy
+
+from allauth.core import ratelimit
 from django.http import HttpRequest
-
-# A waiting page repeats its own request with this header, and gets only the errand's progress.
-PROGRESS_HEADER = "X-Eupnea-Progress"
 
 
 def allows(request: HttpRequest, action: str, key: str | None = None) -> bool:
     """Counts the request against the action's rate in ACCOUNT_RATE_LIMITS."""
-    if PROGRESS_HEADER in request.headers and f"{action}_progress" in settings.ACCOUNT_RATE_LIMITS:
-        action = f"{action}_progress"
-    rates = {action: settings.ACCOUNT_RATE_LIMITS[action]}
-    options = {"app": "eupnea", "action": action, "config": rates, "key": key}
-    return bool(ratelimit.consume(request, limit_get=True, **options))
+    as_post = copy(request)
+    as_post.method = "POST"
+    return bool(ratelimit.consume(as_post, action=action, key=key))
 
 
 def allows_link(request: HttpRequest, action: str) -> bool:

@@ -17,9 +17,10 @@ from webapp.accounts import audit
 from webapp.accounts.models import User
 from webapp.core import storage
 from webapp.devices.models import OximeterTest, Subject
-from webapp.errands import running
-from webapp.errands.asking import ask, errand
-from webapp.errands.models import Errand
+from webapp.tasks import progress
+from webapp.tasks.models import Task
+from webapp.tasks.queue import enqueue
+from webapp.tasks.registry import task
 from webapp.uploads import receiving
 from webapp.uploads.models import Upload
 
@@ -42,18 +43,18 @@ def compare_anew(subject: Subject) -> None:
     ask_comparison(subject)
 
 
-def ask_comparison(subject: Subject) -> Errand | None:
+def ask_comparison(subject: Subject) -> Task | None:
     """None until both recordings are there."""
     if subject.files.filter(position__in=(0, 1)).count() < 2:
         return None
-    return ask(compare, subject.pk, subject.revision, belongs_to=[subject])
+    return enqueue(compare, subject.pk, subject.revision, owners=[subject])
 
 
 def _keep_error(cause: str, subject_id: UUID, revision: UUID | None) -> None:
     Subject.objects.filter(pk=subject_id, revision=revision).update(error=cause)
 
 
-@errand(title="Comparing the oximeters", on_failure=_keep_error)
+@task("research.compare_oximeters", title="Comparing the oximeters", on_failure=_keep_error)
 def compare(subject_id: UUID, revision: UUID | None) -> None:
     unchanged = Subject.objects.filter(pk=subject_id, revision=revision)
     if subject := unchanged.first():
@@ -74,13 +75,13 @@ def _compare(subject: Subject) -> Comparison:
     with storage.scratch_folder() as scratch:
         paths = {place: storage.local_path(upload.key, scratch) for place, upload in files.items()}
         for place, role in enumerate(("reference", "test oximeter")):
-            running.progress(place / 3, f"Reading the {role}'s file")
+            progress.report(place / 3, f"Reading the {role}'s file")
             try:
                 readings.append(read_oximeter(paths[place], paths.get(place + 2)))
             except InputError as refusal:
                 raise InputError(f"The {role}'s file: {refusal}") from None
     reference, test = readings
-    running.progress(2 / 3, "Lining the two up")
+    progress.report(2 / 3, "Lining the two up")
     timer = subject.timer_seconds
     if timer is None:
         began = datetime.fromisoformat(subject.began_text) if subject.began_text else None

@@ -15,9 +15,10 @@ from scoring.research.comparison.report import Report
 from webapp.core import web
 from webapp.devices import comparing
 from webapp.devices.models import OximeterTest, Subject
-from webapp.errands import running, waiting
-from webapp.errands.asking import ask, errand
-from webapp.errands.models import Errand
+from webapp.tasks import progress, waiting
+from webapp.tasks.models import Task
+from webapp.tasks.queue import enqueue
+from webapp.tasks.registry import task
 
 
 @dataclass
@@ -28,7 +29,7 @@ class Overview:
     shifts: dict[UUID, float]
 
 
-def ask_report(request: HttpRequest, test: OximeterTest, kind: str) -> Errand | None:
+def ask_report(request: HttpRequest, test: OximeterTest, kind: str) -> Task | None:
     """Waits for the comparisons that are under way. None if there is nothing to report."""
     subjects = test.subjects.defer("content")
     for subject in subjects.filter(content=None, error=""):
@@ -37,13 +38,13 @@ def ask_report(request: HttpRequest, test: OximeterTest, kind: str) -> Errand | 
     if not (compared := list(subjects.filter(_COMPARED))):
         return None
     stamp = [(subject.pk, subject.revision, subject.code) for subject in compared]
-    return ask(report, test.pk, kind, belongs_to=[test, *compared], stamp=stamp)
+    return enqueue(report, test.pk, kind, owners=[test, *compared], stamp=stamp)
 
 
 _COMPARED = Q(content__isnull=False) & ~Q(health=Subject.Health.EXCLUDED)
 
 
-@errand(title="Pooling the subjects")
+@task("research.oximeter_report", title="Pooling the subjects")
 def report(test_id: UUID, kind: str) -> Overview | bytes:
     test = OximeterTest.objects.get(pk=test_id)
     compared = [(one, one.comparison) for one in test.subjects.filter(_COMPARED) if one.comparison]
@@ -58,7 +59,7 @@ def report(test_id: UUID, kind: str) -> Overview | bytes:
         raise InputError(" ".join(left_out))
     made = Report(str(test), pooled, test.reference_arms)
     made.pooled.warnings.extend(left_out)
-    running.progress(0.5, "Drawing up the report")
+    progress.report(0.5, "Drawing up the report")
     if kind == "pdf":
         return made.pdf(settings.FONT_DIR)
     if kind == "xlsx":

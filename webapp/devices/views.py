@@ -20,8 +20,8 @@ from webapp.core.web import posted
 from webapp.devices import comparing, reporting
 from webapp.devices.forms import HealthForm, OximeterTestForm, SetUpForm, SubjectForm
 from webapp.devices.models import OximeterTest, Subject
-from webapp.errands import waiting
 from webapp.patients.forms import EraseForm
+from webapp.tasks import waiting
 
 TYPES = {"pdf": "application/pdf", "xlsx": web.XLSX}
 

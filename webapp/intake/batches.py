@@ -14,13 +14,13 @@ from webapp.accounts import audit
 from webapp.accounts.access import require_administrator
 from webapp.accounts.models import User
 from webapp.core import forgetting
-from webapp.errands.asking import periodic
 from webapp.intake.models import KEPT_FOR, UploadBatch
 from webapp.mail import staff
 from webapp.patients.actions import PATIENT_GONE
 from webapp.patients.models import Patient
 from webapp.studies import jobs, versions
 from webapp.studies.models import Study
+from webapp.tasks.registry import periodic
 from webapp.therapy import standing
 from webapp.therapy.models import Card
 from webapp.uploads import receiving

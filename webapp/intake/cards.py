@@ -12,12 +12,13 @@ from scoring.readers.therapy.card import open_card
 from webapp.accounts import audit
 from webapp.accounts.models import User
 from webapp.core import forgetting, storage
-from webapp.errands.asking import ask, errand
-from webapp.errands.models import Errand
 from webapp.intake import batches, inspection
 from webapp.intake.models import UploadBatch
 from webapp.patients.actions import lock_patient
 from webapp.studies.versions import Conflict
+from webapp.tasks.models import Task
+from webapp.tasks.queue import enqueue
+from webapp.tasks.registry import task
 from webapp.therapy import own_days, standing
 from webapp.therapy.models import Card, CardFile
 from webapp.uploads import receiving
@@ -81,12 +82,12 @@ def discard(user: User, batch: UploadBatch) -> None:
         forgetting.forget()
 
 
-def enqueue_correction(user: User, card: Card, since: date | None, until: date | None) -> Errand:
+def enqueue_correction(user: User, card: Card, since: date | None, until: date | None) -> Task:
     stamp = [(one.pk, one.own_from, one.own_to) for one in standing.earlier_cards(card)]
-    return ask(correct, user.pk, card.pk, since, until, belongs_to=[card], stamp=stamp)
+    return enqueue(correct, user.pk, card.pk, since, until, owners=[card], stamp=stamp)
 
 
-@errand(title="Correcting the days", keep=timedelta(seconds=30))
+@task("intake.correct_days", title="Correcting the days", keep=timedelta(seconds=30))
 def correct(user_id: int, card_id: UUID, since: date | None, until: date | None) -> None:
     """For all the patient's cards of this machine. Days that go are kept with a batch."""
     user, card = User.objects.get(pk=user_id), Card.objects.get(pk=card_id)

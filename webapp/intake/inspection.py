@@ -16,14 +16,15 @@ from scoring.readers.therapy.card import find_card
 from scoring.readers.therapy.makers import OtherMaker
 from webapp.accounts import audit
 from webapp.core import languages, storage
-from webapp.errands import running
-from webapp.errands.asking import ask, errand, periodic
-from webapp.errands.models import Errand
 from webapp.intake import batches, filing, listing, questions
 from webapp.intake.listing import Listed, Listing
 from webapp.intake.models import UploadBatch
 from webapp.studies import creation, jobs
 from webapp.studies.models import Study
+from webapp.tasks import progress
+from webapp.tasks.models import Priority, Task
+from webapp.tasks.queue import enqueue
+from webapp.tasks.registry import UNTIL_THE_STORE_RETURNS, periodic, task
 from webapp.therapy import reading
 from webapp.therapy.models import Card, CardFile
 from webapp.uploads import receiving
@@ -31,8 +32,6 @@ from webapp.uploads.models import Upload
 
 State, Kind = UploadBatch.State, UploadBatch.Kind
 
-# While the file store is away: soon at first, and then for a day.
-RETRY_SECONDS = (2, 5, 10, *[20] * 30, *[300] * 288)
 RESUME_SECONDS = 300
 # Another try follows a merge, or a change to the patient's cards.
 MAX_ROUNDS = 3
@@ -45,21 +44,29 @@ class Failure(InputError):
 def start(locked: UploadBatch) -> None:
     locked.error = locked.cause = ""
     batches.move_to(locked, State.INSPECTING)
-    enqueue(locked)
+    task_of(locked)
 
 
-def enqueue(batch: UploadBatch) -> Errand:
+def task_of(batch: UploadBatch) -> Task:
     """The task of a batch that is being read."""
     # Its findings are for staff, also when a patient sent it.
     with languages.speaking(languages.ENGLISH):
-        return ask(inspect, batch.pk, belongs_to=[batch], stamp=batch.changed_at.timestamp())
+        return enqueue(
+            inspect,
+            batch.pk,
+            owners=[batch],
+            stamp=batch.changed_at.timestamp(),
+            # A program's night has its answer already, and may be one of thousands.
+            priority=Priority.NORMAL if batch.kind == Kind.NIGHT else None,
+            sender=f"api {batch.user_id}",
+        )
 
 
 @periodic(RESUME_SECONDS)
 def resume() -> None:
     """An upgrade makes batches, but no tasks."""
     for batch in UploadBatch.objects.filter(state=State.INSPECTING):
-        enqueue(batch)
+        task_of(batch)
 
 
 @transaction.atomic
@@ -85,9 +92,10 @@ def _note_failure(cause: str, batch_id: UUID) -> None:
         _refuse(UploadBatch(pk=batch_id), Failure(cause))
 
 
-@errand(
+@task(
+    "intake.inspect",
     title=gettext_lazy("Checking your files"),
-    retry_seconds=RETRY_SECONDS,
+    retry_seconds=UNTIL_THE_STORE_RETURNS,
     keep=timedelta(hours=1),
     on_failure=_note_failure,
 )
@@ -121,7 +129,7 @@ def _inspect(batch: UploadBatch) -> None:
     for file in files:
         if not file.is_whole:
             receiving.join(file)
-    running.progress(None)
+    progress.report(None)
     if batch.card_id is None and not batch.nights.exists():
         _sort(batch, files)
     if card := Card.objects.filter(batches=batch, state=Card.State.READING).first():
@@ -135,7 +143,7 @@ def _inspect(batch: UploadBatch) -> None:
 def _sort(batch: UploadBatch, files: list[Upload]) -> None:
     of_card = files if batch.kind == Kind.CARD else []
     if not batch.kind and batch.patient_id:
-        paths = receiving.fetch(files, running.scratch())
+        paths = receiving.fetch(files, progress.scratch())
         of_card = [files[index] for index in find_card(paths, [one.name for one in files])]
     others = [file for file in files if file not in of_card]
     found = listing.list_nights(batch, others) if others else Listing()

@@ -10,10 +10,10 @@ from scoring.readers.part import NotARecording
 from scoring.readers.refusals import NoUsableChannel
 from scoring.readers.roles import SCORED_ROLES
 from scoring.readers.sharing import Share, share_out
-from webapp.errands import running
 from webapp.intake import splitting
 from webapp.intake.models import BatchNight, LeftOut, UploadBatch
 from webapp.studies.groups import MAX_NIGHTS
+from webapp.tasks import progress
 from webapp.uploads import receiving
 from webapp.uploads.models import ChannelChoice, Upload, device_key
 
@@ -65,7 +65,7 @@ def _sent_before(batch: UploadBatch) -> list[Upload]:
 def _list(batch: UploadBatch, files: list[Upload], earlier: list[Upload]) -> Listing:
     # Of two copies the later is passed over, so the new files come first.
     sources, settings = files + earlier, batch.options.settings
-    paths = receiving.fetch(sources, running.scratch())
+    paths = receiving.fetch(sources, progress.scratch())
     with open_entries(paths, settings, [one.name for one in sources]) as entries:
         found = share_out(entries, settings)
         listing = Listing(refusal=found.refusal)
@@ -77,7 +77,7 @@ def _list(batch: UploadBatch, files: list[Upload], earlier: list[Upload]) -> Lis
             return listing
         listing.refusal = None
         for done, share in enumerate(usable):
-            running.progress(done / len(usable))
+            progress.report(done / len(usable))
             _add(batch, share, sources, len(files), found.shares, listing)
         kept = [pair for pair in rest if pair[0].member and splitting.is_readable(pair[0])]
         if any(splitting.matters(*pair) for pair in kept):

@@ -22,12 +22,13 @@ from scoring.readers.preview import HEAD_BYTES, Preview, preview_file
 from scoring.readers.roles import choose_channels
 from webapp.accounts.models import User
 from webapp.core import storage
-from webapp.errands import waiting
-from webapp.errands.asking import ask, errand
-from webapp.errands.models import Errand
 from webapp.intake.identity import propose, spell_identity
 from webapp.intake.refusals import for_patient
 from webapp.intake.wording import spell_start
+from webapp.tasks import waiting
+from webapp.tasks.models import Task
+from webapp.tasks.queue import enqueue
+from webapp.tasks.registry import task
 from webapp.uploads.models import ChannelChoice, device_key
 
 # With every worker busy, the file is sent without a description.
@@ -81,17 +82,17 @@ def _read_by_worker(ends: bytes, size: int, name: str, clinic_id: uuid.UUID | No
     key = f"previews/{uuid.uuid4().hex}"
     storage.save(key, io.BytesIO(ends))
     try:
-        read = waiting.settle(ask(read_ends, key, size, name, clinic_id), WAIT_SECONDS)
-        Errand.objects.filter(pk=read.pk).delete()
+        read = waiting.poll(enqueue(read_ends, key, size, name, clinic_id), WAIT_SECONDS)
+        Task.objects.filter(pk=read.pk).delete()
     finally:
         storage.delete(key)
-    if read.state != Errand.State.DONE:
+    if read.state != Task.State.DONE:
         return Description([LATER])
     found: Description = read.value(Description)
     return found
 
 
-@errand(keep=timedelta(minutes=5))
+@task("intake.preview", keep=timedelta(minutes=5))
 def read_ends(key: str, size: int, name: str, clinic_id: uuid.UUID | None) -> Description:
     try:
         with storage.open_file(key) as file:

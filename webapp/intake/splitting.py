@@ -11,9 +11,9 @@ from scoring.model.errors import InputError
 from scoring.model.inputs import Input, Use
 from scoring.model.recording import UNKNOWN_DATE
 from scoring.readers import sharing
-from scoring.readers.checksums import checksum
 from scoring.readers.contents import Entry
 from scoring.readers.sharing import Share
+from scoring.readers.source import checksum
 from webapp.core import storage
 from webapp.intake import batches
 from webapp.intake.models import BatchNight, LeftOut, UploadBatch

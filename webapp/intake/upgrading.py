@@ -20,14 +20,15 @@ from scoring.readers import limits
 from scoring.readers.contents import Entry, open_entries
 from scoring.readers.sharing import Share, is_summary, share_out
 from webapp.core import storage
-from webapp.errands.asking import TryLater, ask, errand, periodic
-from webapp.errands.models import Errand
 from webapp.intake import batches, inspection, splitting
 from webapp.intake.models import BatchNight, Options, UploadBatch
 from webapp.patients.models import Patient
 from webapp.studies import jobs, versions
 from webapp.studies.creation import choices_of
 from webapp.studies.models import Study, Version
+from webapp.tasks.models import Priority, Task
+from webapp.tasks.queue import enqueue
+from webapp.tasks.registry import Retryable, periodic, task
 from webapp.therapy import own_days
 from webapp.therapy.models import Card
 from webapp.uploads import receiving
@@ -47,19 +48,26 @@ def enqueue_some() -> None:
     # In no set order, so that one that cannot be split holds up no other.
     marked = Upload.objects.filter(needs_split=True).order_by("?")
     for pk in marked.values_list("pk", flat=True)[:FILES_A_ROUND]:
-        enqueue(pk)
+        enqueue_split(pk)
 
 
-def enqueue(upload_id: UUID, *, at_once: bool = False) -> Errand:
-    return ask(split_at_once if at_once else split_later, upload_id)
+def enqueue_split(upload_id: UUID, *, at_once: bool = False) -> Task:
+    return enqueue(split_at_once if at_once else split_later, upload_id)
 
 
-@errand(is_awaited=False, retry_seconds=(60, 600), keep=timedelta(hours=1))
+@task(
+    "intake.split", priority=Priority.BACKGROUND, retry_seconds=(60, 600), keep=timedelta(hours=1)
+)
 def split_later(upload_id: UUID) -> None:
     _split(upload_id)
 
 
-@errand(title="Sorting out an archive", retry_seconds=(1, 5), keep=timedelta(minutes=1))
+@task(
+    "intake.split_first",
+    title="Sorting out an archive",
+    retry_seconds=(1, 5),
+    keep=timedelta(minutes=1),
+)
 def split_at_once(upload_id: UUID) -> None:
     _split(upload_id)
 
@@ -258,7 +266,7 @@ def _commit(
     locked = batches.lock(batch)
     for claim in claims:
         if list(claim.study.recordings) != claim.before:
-            raise TryLater(CHANGED)
+            raise Retryable(CHANGED)
     if not any(row.needs_split for claim in claims for row in claim.study.recordings):
         return
     batches.commit(locked, [*rest, *(file for _, files in nights for file in files)])

@@ -11,9 +11,11 @@ from django.db.models import Q
 from django.utils import timezone
 
 from scoring.model.errors import InputError
-from webapp.errands.asking import TryLater, ask, errand, periodic
 from webapp.mail import letters, smtp
 from webapp.mail.models import Mail
+from webapp.tasks.models import Priority
+from webapp.tasks.queue import enqueue
+from webapp.tasks.registry import Retryable, periodic, task
 
 State = Mail.State
 
@@ -29,7 +31,7 @@ def post(mail: Mail) -> None:
     mail.state, mail.error, mail.ended_at = State.QUEUED, "", None
     mail.save()
     way = deliver_first if mail.purpose == Mail.Purpose.RESET else deliver
-    ask(way, mail.pk, belongs_to=[mail], stamp=timezone.now())
+    enqueue(way, mail.pk, owners=[mail], stamp=timezone.now())
 
 
 def _note_failure(cause: str, mail_id: UUID) -> None:
@@ -37,7 +39,9 @@ def _note_failure(cause: str, mail_id: UUID) -> None:
     queued.update(state=State.FAILED, error=cause[:300], ended_at=timezone.now())
 
 
-@errand(is_awaited=False, retry_seconds=RETRY_SECONDS, on_failure=_note_failure)
+@task(
+    "mail.send", priority=Priority.BACKGROUND, retry_seconds=RETRY_SECONDS, on_failure=_note_failure
+)
 def deliver(mail_id: UUID) -> None:
     queued = Mail.objects.filter(pk=mail_id, state=State.QUEUED)
     if (mail := queued.first()) is None:
@@ -56,11 +60,11 @@ def deliver(mail_id: UUID) -> None:
     except OSError as error:
         cause, may_pass = smtp.explain(error)
         queued.update(error=cause)
-        raise (TryLater if may_pass else InputError)(cause) from None
+        raise (Retryable if may_pass else InputError)(cause) from None
     _note_sent(mail)
 
 
-@errand(retry_seconds=RETRY_SECONDS, on_failure=_note_failure)
+@task("mail.send_first", retry_seconds=RETRY_SECONDS, on_failure=_note_failure)
 def deliver_first(mail_id: UUID) -> None:
     """Before any queued scoring, since someone is waiting to sign in."""
     deliver(mail_id)

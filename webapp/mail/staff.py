@@ -10,9 +10,11 @@ from django.db import transaction
 from django.utils import timezone
 
 from webapp.accounts.models import Clinic, User
-from webapp.errands.asking import ask, errand, periodic
 from webapp.mail import sending
 from webapp.mail.models import Choice, Mail, Told
+from webapp.tasks.models import Priority
+from webapp.tasks.queue import enqueue
+from webapp.tasks.registry import periodic, task
 from webapp.worklist import lists
 
 MORNING = time(7)
@@ -30,20 +32,20 @@ def tell(clinic_id: UUID) -> None:
     Call it in the transaction of a change that makes work. Without mail it does nothing.
     """
     if settings.SENDS_MAIL:
-        ask(gather, clinic_id, stamp=timezone.now())
+        enqueue(gather, clinic_id, stamp=timezone.now())
 
 
 @periodic(SWEEP_SECONDS)
 def sweep() -> None:
     if settings.SENDS_MAIL:
-        # A sweep's errands are the same for two schedulers.
+        # A sweep's tasks are the same for two schedulers.
         stamp = timezone.now().timestamp() // SWEEP_SECONDS
         for clinic_id in Clinic.objects.values_list("pk", flat=True):
-            ask(gather, clinic_id, stamp=stamp)
+            enqueue(gather, clinic_id, stamp=stamp)
     Told.objects.filter(at__lt=timezone.now() - NEWS - timedelta(days=1)).delete()
 
 
-@errand(is_awaited=False, keep=timedelta(hours=1))
+@task("mail.tell_staff", priority=Priority.BACKGROUND, keep=timedelta(hours=1))
 def gather(clinic_id: UUID) -> None:
     staff = User.objects.filter(clinic=clinic_id, is_active=True)
     for user in staff.select_related("clinic", "mail_choice"):

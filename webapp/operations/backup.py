@@ -20,12 +20,12 @@ from django.utils import timezone
 from django.utils.module_loading import module_has_submodule
 
 from scoring.model.errors import InputError
-from scoring.readers.checksums import checksum
+from scoring.readers.source import checksum
 from scoring.version import VERSION
 from webapp.core import storage
-from webapp.errands.models import Belonging, Errand
-from webapp.operations import watching
+from webapp.operations import health
 from webapp.studies.models import Version
+from webapp.tasks.models import Task, TaskOwner
 from webapp.uploads.models import Upload
 
 FORMAT_VERSION = 1
@@ -81,7 +81,7 @@ def _fill(folder: Path, leaves: Sequence[object]) -> tuple[int, list[str]]:
     (folder / MANIFEST).write_text(json.dumps(manifest, indent=1))
     if not problems:
         with suppress(OperationalError):
-            watching.note(watching.BACKUP)
+            health.note(health.BACKUP)
     return len(expected), problems
 
 
@@ -236,8 +236,8 @@ def _write_table(model: Any, path: Path) -> None:
             return b64encode(value).decode()
         return value.isoformat() if isinstance(value, datetime) else str(value)
 
-    # An errand's file is made again when it is asked for, so neither is kept.
-    kept = {Errand: {"file_key": ""}, Belonging: {"errand__file_key": ""}}.get(model, {})
+    # A task's file is made again when it is asked for, so neither is kept.
+    kept = {Task: {"file_key": ""}, TaskOwner: {"task__file_key": ""}}.get(model, {})
     with path.open("w") as file:
         for row in model._base_manager.filter(**kept).order_by("pk").values().iterator(BATCH_ROWS):
             file.write(json.dumps(row, default=plain) + "\n")

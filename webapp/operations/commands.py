@@ -36,7 +36,7 @@ def site(*, takes_long: bool = False) -> Iterator[None]:
         for line in [] if SUPERVISED in os.environ else environment.mistyped():
             typer.echo(line, err=True)
         if takes_long:
-            deadlines.be_patient(deadlines.COMMAND_PATIENCE)
+            deadlines.scale(deadlines.COMMAND_FACTOR)
         prepare_child()
         yield
     except ImproperlyConfigured as error:

@@ -15,9 +15,9 @@ from prometheus_client.registry import Collector
 
 from webapp.core import outages
 from webapp.core.middleware import sessionless
-from webapp.errands import tally
-from webapp.errands.models import Leftover, Tally
-from webapp.operations import watching
+from webapp.operations import health
+from webapp.tasks import tally
+from webapp.tasks.models import Leftover, Tally
 from webapp.uploads.models import Upload
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -38,11 +38,11 @@ def metrics(request: HttpRequest) -> HttpResponse:
 
 class _Site(Collector):
     def collect(self) -> Iterator[Metric]:
-        services = watching.check_services()
+        services = health.check_services()
         up = {name: getattr(services, name) for name in ("database", "files", "broker")}
         yield _gauges("service_up", "Whether it answers and takes a write.", "service", up)
         yield _gauge("storage_full", "Whether the disk, database or bucket is full.", services.full)
-        yield _gauge("storage_free_bytes", "On the data folder's disk.", watching.free_bytes())
+        yield _gauge("storage_free_bytes", "On the data folder's disk.", health.free_bytes())
         # A full database can still be read.
         if services.database or services.full:
             with suppress(*outages.DATABASE_ERRORS):
@@ -52,7 +52,7 @@ class _Site(Collector):
 
 
 def _queues() -> Iterator[Metric]:
-    queues = watching.queues()
+    queues = health.queues()
     for name, meaning, field in (
         ("queue_depth", "Work that is due and not yet begun.", "waiting"),
         ("queue_running", "Work that a worker has.", "running"),
@@ -87,10 +87,10 @@ def _keeping() -> Iterator[Metric]:
     yield _gauge("uploads_bytes", "The size of all uploads.", stored)
     yield _gauge("undeleted_files", "Erased, and still in the store.", Leftover.objects.count())
     for event, meaning in (
-        (watching.BACKUP, "Since the last whole backup. +Inf if there was none."),
-        (watching.SCHEDULER, "Since a scheduler's last sign of life."),
+        (health.BACKUP, "Since the last whole backup. +Inf if there was none."),
+        (health.SCHEDULER, "Since a scheduler's last sign of life."),
     ):
-        at = watching.last(event)
+        at = health.last(event)
         age = (timezone.now() - at).total_seconds() if at else float("inf")
         yield _gauge(f"{event}_age_seconds", meaning, age)
 

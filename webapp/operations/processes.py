@@ -24,11 +24,12 @@ from scoring.model.errors import InputError
 from webapp.accounts.actions import invite_founder
 from webapp.accounts.models import Invitation, User
 from webapp.core import deadlines
-from webapp.errands.waiting import MAX_WAITING
-from webapp.operations.plotly_bundle import packed_plotly
-from webapp.studies.models import Job, State
+from webapp.core.chunked import accept_chunked
+from webapp.operations.views import packed_plotly
+from webapp.tasks import queue
+from webapp.tasks.waiting import MAX_WAITING
 
-# Four for pages, beside those that may sleep until an errand is done.
+# Four for pages, beside those that may sleep until a task is done.
 WEB_THREADS = 4 + MAX_WAITING
 # More objects than most pages make, so that they are dead by the time of a collection.
 WEB_GC_THRESHOLD = 10_000
@@ -42,13 +43,13 @@ SUPERVISED = "EUPNEA_SUPERVISED"
 def migrate() -> None:
     """Machines that start together take turns."""
     connections.close_all()
-    deadlines.be_patient(deadlines.COMMAND_PATIENCE)
+    deadlines.scale(deadlines.COMMAND_FACTOR)
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             cursor.execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
     call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
     connections.close_all()
-    deadlines.be_patient(1)
+    deadlines.scale(1)
 
 
 def first_link(address: str) -> str | None:
@@ -65,7 +66,7 @@ def address_of(host: str, port: int) -> str:
 
 
 def run_web(host: str, port: int, processes: int) -> None:
-    application = get_wsgi_application()
+    application = accept_chunked(get_wsgi_application())
 
     class Server(BaseApplication):  # type: ignore[misc]
         def load_config(self) -> None:
@@ -187,13 +188,13 @@ def _listens(host: str, port: int) -> bool:
 
 
 def _stop(children: list["subprocess.Popen[bytes]"]) -> None:
-    """A night that is being scored gets a few seconds. One that is cut off is scored next time."""
+    """A running task gets a few seconds. One that is cut off is done next time."""
     for child in children:
         child.send_signal(signal.SIGINT)
     deadline = time.monotonic() + STOP_SECONDS
-    scoring = Job.objects.filter(state=State.SCORING)
+    running = queue.running()
     with suppress(Error):
-        while time.monotonic() < deadline and (children[0].poll() is None or scoring.exists()):
+        while time.monotonic() < deadline and (children[0].poll() is None or running.exists()):
             time.sleep(0.05)
     for child in children:
         _kill(child)

@@ -1,4 +1,4 @@
-"""Finds the jobs that a dead worker or broker dropped, and clears what was abandoned."""
+"""Finds the tasks that a dead worker or broker dropped, and clears what was abandoned."""
 
 import logging
 import shutil
@@ -6,23 +6,20 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import timedelta
 from pathlib import Path
 from typing import NoReturn
 
 from django.conf import settings
 from django.contrib.sessions.models import Session
 from django.db import close_old_connections, connection
-from django.urls import get_resolver
 from django.utils import timezone
 
-from webapp.accounts.models import Clinic
 from webapp.core import cache, forgetting
-from webapp.core.queue import count_messages, show_life, wake_workers
-from webapp.errands import clearing, running
-from webapp.errands.asking import PERIODIC, periodic
-from webapp.operations import watching
-from webapp.studies import jobs
+from webapp.operations import health
+from webapp.tasks import cleanup, queue, registry, runner
+from webapp.tasks.celery import count_messages, show_life, wake_workers
+from webapp.tasks.models import Priority
+from webapp.tasks.registry import PERIODIC, periodic
 from webapp.uploads import receiving
 
 log = logging.getLogger(__name__)
@@ -30,15 +27,13 @@ log = logging.getLogger(__name__)
 TICK_SECONDS = 1.0
 CLEARING_SECONDS = 3600.0
 RETRY_SECONDS = 20.0
-STALLED = timedelta(seconds=2)
 MAX_MESSAGES = 32
 SCRATCH_SECONDS = 6 * 3600
 
 
 def run() -> NoReturn:
     """More than one can run at a time."""
-    # Loading the routes loads every app, and with it its periodic work.
-    get_resolver().url_patterns  # noqa: B018
+    registry.load()
     threading.Thread(target=_keep_house, daemon=True).start()
     while True:
         if _survive(_revive):
@@ -47,8 +42,7 @@ def run() -> NoReturn:
 
 
 def _revive() -> None:
-    jobs.retry_silent()
-    running.retry_silent()
+    runner.retry_silent()
     wake_for_waiting_work()
 
 
@@ -75,25 +69,21 @@ def _survive(chore: Callable[[], object]) -> bool:
 
 
 def wake_for_waiting_work() -> None:
-    """A message in the broker or a fresh claim shows that the work is being got to."""
-    since = timezone.now() - STALLED
-    # Work that nobody waits for is done one piece at a time, and each piece wakes the next.
-    waiting = running.due().filter(is_awaited=True)[:MAX_MESSAGES].count()
-    waiting += running.due().filter(is_awaited=False).exists()
-    if not Clinic.objects.filter(last_served_at__gt=since).exists():
-        nights = jobs.due().filter(created_at__lt=since)
-        waiting += nights[:MAX_MESSAGES].count()
+    """A message in the broker shows that the work is being got to."""
+    waiting = queue.due().exclude(priority=Priority.BACKGROUND)[:MAX_MESSAGES].count()
+    # Background work is done one piece at a time, and each piece wakes the next.
+    waiting += queue.due().filter(priority=Priority.BACKGROUND).exists()
     if waiting and count_messages() == 0:
         wake_workers(waiting)
 
 
 @periodic(RETRY_SECONDS)
 def tidy() -> None:
-    watching.note(watching.SCHEDULER)
+    health.note(health.SCHEDULER)
     forgetting.empty_log()
     cache.clear_expired()
-    clearing.clear_expired()
-    clearing.sweep()
+    cleanup.clear_expired()
+    cleanup.sweep()
 
 
 @periodic(CLEARING_SECONDS)

@@ -2,7 +2,9 @@
 
 import gzip
 from datetime import timedelta
+from functools import cache
 from importlib.metadata import version
+from importlib.resources import files
 
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse, JsonResponse
@@ -11,25 +13,24 @@ from django.utils import timezone
 
 from webapp.accounts.access import UserRequest, require_administrator
 from webapp.core.middleware import sessionless
-from webapp.errands import tally
-from webapp.operations import watching
-from webapp.operations.plotly_bundle import packed_plotly
+from webapp.operations import health
 from webapp.studies.access import own_studies
 from webapp.studies.models import Job, State
+from webapp.tasks import tally
 
 PLOTLY_ROUTE = f"assets/plotly-{version('plotly')}.min.js"
 RECENT = timedelta(days=7)
 
 
 @sessionless
-def health(request: HttpRequest) -> HttpResponse:
+def alive(request: HttpRequest) -> HttpResponse:
     return JsonResponse({"alive": True})
 
 
 @sessionless
 def ready(request: HttpRequest) -> HttpResponse:
     """The site takes uploads without the broker, so that is reported but not required."""
-    services = watching.check_services()
+    services = health.check_services()
     checks = {"database": services.database, "files": services.files, "broker": services.broker}
     checks |= {"full": True} if services.full else {}
     return JsonResponse(checks, status=200 if services.database and services.files else 503)
@@ -41,15 +42,20 @@ def status(request: UserRequest) -> HttpResponse:
     failed = Job.objects.filter(state=State.FAILED, created_at__gt=timezone.now() - RECENT)
     own = failed.filter(study__in=own_studies(request.user))
     context = {
-        **watching.queues(),
+        **health.queues(),
         "failed": failed.count(),
-        "failed_errands": tally.failed_errands(),
+        "failed_tasks": tally.failed_tasks(),
         "failures": own.select_related("study").order_by("-created_at")[:50],
-        "services": watching.check_services(),
-        "free_bytes": watching.free_bytes(),
-        "backed_up_at": watching.last(watching.BACKUP),
+        "services": health.check_services(),
+        "free_bytes": health.free_bytes(),
+        "backed_up_at": health.last(health.BACKUP),
     }
     return render(request, "operations/status.html", context)
+
+
+@cache
+def packed_plotly() -> bytes:
+    return gzip.compress(files("plotly").joinpath("package_data", "plotly.min.js").read_bytes(), 6)
 
 
 @login_not_required

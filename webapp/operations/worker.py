@@ -13,16 +13,14 @@ from typing import Any
 from celery import signals
 from django.conf import settings
 from django.db import Error, close_old_connections, connection
-from django.urls import get_resolver
 
 from scoring.exports.traces import write_traces
 from scoring.pipeline.score import score_recording
 from scoring.simulate import Scenario, simulate_night
 from webapp.core import deadlines, outages
-from webapp.core.queue import WORK_TASK, app, wake_workers
-from webapp.errands import running
-from webapp.errands.models import Errand
-from webapp.studies import jobs, tasks
+from webapp.tasks import queue, registry, runner
+from webapp.tasks.celery import WORK_TASK, app, wake_workers
+from webapp.tasks.models import Priority
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +30,7 @@ BEATS_PER_SILENCE = 5
 @signals.worker_init.connect
 def warm_up(**_: Any) -> None:
     """Before the processes fork, so that the first night waits for no import and no cache."""
-    get_resolver().url_patterns  # noqa: B018
+    registry.load()
     recording = simulate_night(Scenario(hours=1)).recording
     score_recording(recording)
     write_traces(recording, io.BytesIO())
@@ -41,8 +39,8 @@ def warm_up(**_: Any) -> None:
 
 
 @signals.worker_process_init.connect
-def be_patient(**_: Any) -> None:
-    deadlines.be_patient(deadlines.WORKER_PATIENCE)
+def lengthen_timeouts(**_: Any) -> None:
+    deadlines.scale(deadlines.WORKER_FACTOR)
 
 
 @app.task(name=WORK_TASK)
@@ -50,25 +48,15 @@ def work_next() -> None:
     """Do the most pressing piece of work, if there is any. So a repeated message does no harm."""
     close_old_connections()
     try:
-        if errand := running.claim(is_awaited=True):
-            _run(errand)
-        elif job := jobs.claim():
-            with _heartbeat(lambda: jobs.keep_alive(job)), _memory_limit():
-                tasks.attempt(job)
-        # One at a time, so that a silent mail server does not take up every worker.
-        elif not running.under_way().filter(is_awaited=False) and (errand := running.claim()):
-            _run(errand)
-            if running.due().exists():
+        if task := queue.claim():
+            with _heartbeat(lambda: runner.keep_alive(task)), _memory_limit():
+                runner.attempt(task)
+            if task.priority == Priority.BACKGROUND and queue.due().exists():
                 wake_workers()
     except outages.DATABASE_ERRORS:
         # The scheduler takes the work back once the database returns.
         log.exception("The database is away")
         connection.close()
-
-
-def _run(errand: Errand) -> None:
-    with _heartbeat(lambda: running.keep_alive(errand)), _memory_limit():
-        running.attempt(errand)
 
 
 @contextmanager

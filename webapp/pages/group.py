@@ -19,7 +19,7 @@ from webapp.pages import home
 from webapp.pages.regrouping_forms import GatherForm, PoolingForm
 from webapp.patients.access import get_patient
 from webapp.reports.models import ShareLink
-from webapp.studies import facts, groups, history, signing
+from webapp.studies import facts, groups, history, jobs, signing
 from webapp.studies.access import STANDING, get_own_study, get_study
 from webapp.studies.documents import members_of
 from webapp.studies.models import Study, Version
@@ -42,6 +42,7 @@ def detail(request: UserRequest, group_id: UUID, number: int | None = None) -> H
     standing = referrals.filter(state__in=STANDING).first()
     rows = _rows(study, version, is_current=is_current)
     context = {
+        "task": jobs.task_of(study),
         "study": study,
         "version": version,
         "is_own": is_own,

@@ -13,7 +13,6 @@ from django.urls import reverse
 from webapp.accounts.access import UserRequest
 from webapp.accounts.models import AuditEntry, User
 from webapp.accounts.sessions import polled
-from webapp.core import right_of_way
 from webapp.core.web import json_response
 from webapp.studies.models import Job, State
 from webapp.triage.models import Referral
@@ -95,7 +94,6 @@ def navigation(context: template.Context) -> dict[str, Any]:
 
 @polled
 def worklist_count(request: UserRequest) -> HttpResponse:
-    right_of_way.give_way()
     user = request.user
     marks, last = _marks(user), _recall(user)
     present = last if last and last.holds(marks) else _count(user, marks)

@@ -17,7 +17,7 @@ from webapp.intake import batches
 from webapp.pages import home
 from webapp.patients.models import matching
 from webapp.reports.models import ShareLink
-from webapp.studies import facts, signing
+from webapp.studies import facts, jobs, signing
 from webapp.studies.access import STANDING, get_study
 from webapp.studies.creation import find_longer, find_twin
 from webapp.studies.models import Diagnosis, State, Study
@@ -96,6 +96,7 @@ def detail(request: UserRequest, study_id: UUID, number: int | None = None) -> H
         "study": study,
         "is_own": is_own,
         "job": study.jobs.latest(),
+        "task": jobs.task_of(study),
         "files": files,
         "twin": is_own and find_twin(study, files),
         "batch": is_own and batches.with_more_than(study),

@@ -11,13 +11,13 @@ from webapp.accounts.access import UserRequest, require_administrator
 from webapp.accounts.models import User
 from webapp.core import forgetting
 from webapp.core.web import posted
-from webapp.errands import clearing
 from webapp.intake import batches
 from webapp.patients.access import get_patient
 from webapp.patients.forms import EraseForm
 from webapp.patients.models import Patient
 from webapp.studies import erasure, keeping, versions
 from webapp.studies.models import KeptRecord, Signature
+from webapp.tasks import cleanup
 from webapp.therapy import keeping as therapy
 
 
@@ -42,7 +42,7 @@ def erase(request: UserRequest, patient_id: UUID) -> HttpResponse:
     form = EraseForm(posted(request))
     if form.is_valid():
         erase_patient(request.user, patient)
-        clearing.report(request, "The patient is erased, with all their nights.")
+        cleanup.report(request, "The patient is erased, with all their nights.")
         return redirect("pages:patient_list")
     context = {
         "title": "Erase a patient",

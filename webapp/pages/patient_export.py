@@ -18,8 +18,6 @@ from webapp.accounts import audit
 from webapp.accounts.access import UserRequest, require_clinician
 from webapp.accounts.models import AuditEntry
 from webapp.core import storage
-from webapp.errands import running, waiting
-from webapp.errands.asking import ask, errand
 from webapp.intake import upgrading
 from webapp.patients.access import get_patient
 from webapp.patients.models import Patient
@@ -28,6 +26,9 @@ from webapp.reports.models import ShareLink
 from webapp.studies.facts import current_facts
 from webapp.studies.models import KeptRecord, Signature, Study
 from webapp.studies.signing_forms import CONCLUSION, TEXTS
+from webapp.tasks import progress, waiting
+from webapp.tasks.queue import enqueue
+from webapp.tasks.registry import task
 from webapp.therapy import keeping as therapy
 
 LINK_FIELDS = ("created_at", "expires_at", "ended_at")
@@ -61,7 +62,7 @@ def write_export(patient: Patient, target: IO[bytes]) -> None:
         archive.writestr("patient.json", _json(about))
         studies = patient.studies.order_by("created_at")
         for done, study in enumerate(studies):
-            running.progress(done / len(studies), f"Study {done + 1} of {len(studies)}")
+            progress.report(done / len(studies), f"Study {done + 1} of {len(studies)}")
             _add_study(archive, study)
         therapy.add_to_export(archive, patient)
         for night in patient.live_nights.filter(study=None).order_by("pk"):
@@ -137,16 +138,16 @@ def export(request: UserRequest, patient_id: UUID) -> HttpResponseBase:
     require_clinician(request.user)
     owners = [patient, *patient.studies.all()]
     made = waiting.wait(
-        request, ask(everything, patient.pk, belongs_to=owners, stamp=_stamp(patient))
+        request, enqueue(everything, patient.pk, owners=owners, stamp=_stamp(patient))
     )
     audit.record(request.user, "exported everything about a patient", patient)
     return FileResponse(made.open(), as_attachment=True, filename="eupnea-patient.zip")
 
 
 # It is a second copy of every recording, so it is not kept for long.
-@errand(title="Packing the patient's record", keep=timedelta(hours=1))
+@task("patients.export", title="Packing the patient's record", keep=timedelta(hours=1))
 def everything(patient_id: UUID) -> Path:
-    path = running.scratch() / "patient.zip"
+    path = progress.scratch() / "patient.zip"
     with path.open("wb") as target:
         write_export(Patient.objects.get(pk=patient_id), target)
     return path

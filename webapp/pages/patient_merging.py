@@ -15,7 +15,6 @@ from webapp.accounts.access import UserRequest, require_clinician
 from webapp.accounts.models import AuditEntry, User
 from webapp.core import web
 from webapp.core.web import posted
-from webapp.errands import clearing
 from webapp.pages.regrouping_forms import MergeForm, MoveForm
 from webapp.patients.access import get_patient, own_patients
 from webapp.patients.duplicates import likely_duplicates, why_alike
@@ -24,6 +23,7 @@ from webapp.reports.models import ShareLink
 from webapp.studies import erasure, keeping, moving, versions
 from webapp.studies.access import get_own_study
 from webapp.studies.models import KeptRecord, Signature, Study
+from webapp.tasks import cleanup
 from webapp.therapy import keeping as therapy
 from webapp.therapy.models import ReportLink
 
@@ -58,7 +58,7 @@ def merge_patients(user: User, kept: Patient, gone: Patient) -> None:
     audit.record(user, f"merged the patient with the id {gone.pk} into this one", kept)
     for night in Study.objects.nights().filter(patient=kept).select_for_update():
         moving.rescore_if_age_matters(user, night)
-    clearing.forget(kept)
+    cleanup.forget(kept)
     gone.delete()
 
 

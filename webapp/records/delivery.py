@@ -12,8 +12,6 @@ from scoring.model.errors import InputError
 from webapp.accounts import audit
 from webapp.accounts.models import Clinic, User
 from webapp.core import languages
-from webapp.errands.asking import TryLater, again, ask, errand, periodic
-from webapp.errands.models import Belonging, Errand
 from webapp.mail import staff
 from webapp.records import therapy
 from webapp.records.models import Delivery, Endpoint
@@ -23,6 +21,9 @@ from webapp.reports.fhir import resources
 from webapp.reports.fhir.codes import Resource
 from webapp.studies.access import STANDING
 from webapp.studies.models import Signature, Study
+from webapp.tasks.models import Priority, Task, TaskOwner
+from webapp.tasks.queue import enqueue, requeue
+from webapp.tasks.registry import Retryable, periodic, task
 from webapp.therapy.models import Report
 
 State = Delivery.State
@@ -58,9 +59,9 @@ def queue(clinic_id: UUID, subject: Study | Report, signature: Signature | None 
         fields |= {"withdraws": subject.withdrawn_at is not None}
     one, _ = subject.deliveries.update_or_create(clinic_id=clinic_id, defaults=fields)
     work = _work(one)
-    if work.state == Errand.State.QUEUED:
+    if work.state == Task.State.QUEUED:
         # It may be in a long pause.
-        Errand.objects.filter(pk=work.pk).update(due_at=timezone.now())
+        Task.objects.filter(pk=work.pk).update(due_at=timezone.now())
 
 
 def is_sendable(clinic_id: UUID, subject: Study | Report) -> bool:
@@ -107,23 +108,23 @@ def counts(clinic: Clinic) -> dict[str, int]:
 
 @periodic(15)
 def catch_up() -> None:
-    """For a report whose signature no longer stands, and one amended just as its errand ended."""
+    """For a report whose signature no longer stands, and one amended just as its task ended."""
     fallen = Q(study__isnull=False, study__signed=None) | Q(
         therapy_report__withdrawn_at__isnull=False
     )
     for one in Delivery.objects.filter(fallen, withdraws=False):
         queue(one.clinic_id, one.subject)
-    in_hand = Belonging.objects.filter(errand__ended_at=None).values("owner")
+    in_hand = TaskOwner.objects.filter(task__ended_at=None).values("owner")
     for one in Delivery.objects.filter(state=State.WAITING).exclude(pk__in=in_hand):
         _work(one)
 
 
-def _work(one: Delivery) -> Errand:
-    """One errand a report, so that its versions cannot overtake each other."""
+def _work(one: Delivery) -> Task:
+    """One task a report, so that its versions cannot overtake each other."""
     with languages.speaking(languages.ENGLISH):
-        work = ask(deliver, one.pk, belongs_to=[one, one.subject])
+        work = enqueue(deliver, one.pk, owners=[one, one.subject])
     if not work.is_pending:
-        again(work)
+        requeue(work)
     return work
 
 
@@ -142,14 +143,16 @@ def _fail(cause: str, delivery_id: UUID) -> None:
         staff.tell(one.clinic_id)
 
 
-@errand(is_awaited=False, retry_seconds=RETRY_SECONDS, on_failure=_fail)
+@task(
+    "records.deliver", priority=Priority.BACKGROUND, retry_seconds=RETRY_SECONDS, on_failure=_fail
+)
 def deliver(delivery_id: UUID) -> None:
     """Until what was sent is what is wanted: the report may be amended on the way."""
     waiting = Delivery.objects.filter(pk=delivery_id, state=State.WAITING)
     while one := waiting.first():
         try:
             _send(one)
-        except TryLater as cause:
+        except Retryable as cause:
             waiting.update(error=str(cause))
             raise
         with transaction.atomic():

@@ -1,4 +1,4 @@
-"""Speak to a clinic's FHIR server. An outage is a `TryLater`, and a refusal an `InputError`."""
+"""Speak to a clinic's FHIR server. An outage is a `Retryable`, and a refusal an `InputError`."""
 
 import re
 from base64 import b64encode
@@ -10,10 +10,10 @@ import msgspec
 import requests
 
 from scoring.model.errors import InputError
-from webapp.errands.asking import TryLater
 from webapp.records.models import Endpoint
 from webapp.records.transaction import by_identifier
 from webapp.reports.fhir.codes import Resource
+from webapp.tasks.registry import Retryable
 
 FHIR_JSON = "application/fhir+json"
 FORM = "application/x-www-form-urlencoded"
@@ -112,11 +112,11 @@ def _post(url: str, body: Any, headers: dict[str, str]) -> tuple[int, Answer]:
                 if len(content) > MAX_ANSWER_BYTES:
                     raise InputError(UNCONFIRMED)
     except requests.exceptions.SSLError:
-        raise TryLater(
+        raise Retryable(
             "No trusted, secure connection to the record system could be made."
         ) from None
     except requests.RequestException:
-        raise TryLater("The record system could not be reached, or did not answer.") from None
+        raise Retryable("The record system could not be reached, or did not answer.") from None
     with suppress(msgspec.DecodeError, UnicodeDecodeError, RecursionError):
         answer = msgspec.json.decode(content, type=Answer)
     status = response.status_code
@@ -126,7 +126,7 @@ def _post(url: str, body: Any, headers: dict[str, str]) -> tuple[int, Answer]:
             "followed. Ask whoever runs Eupnea to correct its address."
         )
     if status in PASSING or status > 510:
-        raise TryLater(f"The record system is busy or away {_why(status, answer)}")
+        raise Retryable(f"The record system is busy or away {_why(status, answer)}")
     return status, answer
 
 

@@ -15,14 +15,15 @@ from webapp.accounts import audit
 from webapp.accounts.access import UserRequest
 from webapp.core import languages, storage
 from webapp.core.web import XLSX, attachment, workbook
-from webapp.errands import waiting
-from webapp.errands.asking import ask, errand
 from webapp.reports import fhir, pdf, sheets
 from webapp.studies import facts
 from webapp.studies.documents import members_of
 from webapp.studies.headline import Headline
 from webapp.studies.models import Version
 from webapp.studies.versions import Conflict
+from webapp.tasks import waiting
+from webapp.tasks.queue import enqueue
+from webapp.tasks.registry import task
 
 PDF, CSV = "application/pdf", "text/csv; charset=utf-8"
 # A severe night has fewer, with its desaturations. Their workbook takes a tenth of a second.
@@ -54,7 +55,7 @@ def _fetch(request: UserRequest, version: Version, name: str) -> bytes:
     if name == "fhir.json" and version.is_signed:
         return fhir.make_bundle(version, pdf.fetch(request, version, "report.pdf"))
     if _is_long(version, name):
-        asked = ask(table, version.pk, name, belongs_to=[version.study], stamp=pdf.stamp(version))
+        asked = enqueue(table, version.pk, name, owners=[version.study], stamp=pdf.stamp(version))
         return waiting.wait(request, asked).read()
     return FORMATS[name].make(version)
 
@@ -67,7 +68,7 @@ def _is_long(version: Version, name: str) -> bool:
     return len(version.result.events) > MAX_EVENTS_AT_ONCE
 
 
-@errand(title="Making the file")
+@task("reports.table", title="Making the file")
 def table(version_id: UUID, name: str) -> bytes:
     return FORMATS[name].make(Version.objects.get(pk=version_id))
 

@@ -15,10 +15,11 @@ from webapp.accounts import audit
 from webapp.accounts.access import UserRequest, require_administrator
 from webapp.accounts.models import User
 from webapp.core import filters, forgetting, web
-from webapp.errands import clearing, waiting
-from webapp.errands.asking import ask, errand
 from webapp.patients.forms import EraseForm
 from webapp.studies.models import KeptRecord
+from webapp.tasks import cleanup, waiting
+from webapp.tasks.queue import enqueue
+from webapp.tasks.registry import task
 
 
 def _own(user: User) -> QuerySet[KeptRecord]:
@@ -46,13 +47,13 @@ def download(request: UserRequest, record_id: UUID, place: int, document: str) -
     record = get_object_or_404(_own(request.user), pk=record_id)
     if document not in ("report", "letter") or place >= len(_part(record, "reports")):
         raise Http404
-    asked = ask(copy, record.pk, place, document, belongs_to=[record], stamp=record.created_at)
+    asked = enqueue(copy, record.pk, place, document, owners=[record], stamp=record.created_at)
     content = waiting.wait(request, asked).read()
     audit.record(request.user, f"exported a kept {document}", request.user.clinic)
     return web.attachment(content, f"eupnea-kept-{document}.pdf", "application/pdf")
 
 
-@errand(title="Making the PDF")
+@task("reports.kept_pdf", title="Making the PDF")
 def copy(record_id: UUID, place: int, document: str) -> bytes:
     record = KeptRecord.objects.get(pk=record_id)
     content = _part(record, "reports")[place][document]
@@ -71,10 +72,10 @@ def erase(request: UserRequest, record_id: UUID) -> HttpResponse:
             _own(request.user).filter(pk=record.pk).update(
                 erased_at=now, seen_at=now, patient="", content={}
             )
-            clearing.forget(record)
+            cleanup.forget(record)
             forgetting.forget(record.patient)
             audit.record(request.user, "erased a kept report", request.user.clinic)
-        clearing.report(request, "Your copy is erased.")
+        cleanup.report(request, "Your copy is erased.")
         return redirect("reports:kept_list")
     note = (
         "This erases your clinic's copy: its reports, letters, answers and notes. Nothing of "

@@ -13,11 +13,12 @@ from django.utils.translation import gettext_lazy
 from scoring.exports.typeset import typeset
 from webapp.accounts.models import User
 from webapp.core import languages
-from webapp.errands import waiting
-from webapp.errands.asking import ask, errand
 from webapp.reports import plain_words
 from webapp.studies import documents, facts, signing
 from webapp.studies.models import Letterhead, Version
+from webapp.tasks import waiting
+from webapp.tasks.queue import enqueue
+from webapp.tasks.registry import task
 
 
 def make_report(version: Version) -> bytes:
@@ -43,7 +44,7 @@ MAKERS: dict[str, Callable[[Version], bytes]] = {
 
 
 def fetch(request: HttpRequest, version: Version, name: str) -> bytes:
-    asked = ask(document, version.pk, name, belongs_to=[version.study], stamp=stamp(version))
+    asked = enqueue(document, version.pk, name, owners=[version.study], stamp=stamp(version))
     return waiting.wait(request, asked).read()
 
 
@@ -51,7 +52,7 @@ def fetch_draft(
     request: HttpRequest, user: User, version: Version, name: str, written: dict[str, Any]
 ) -> bytes:
     now = (stamp(version), facts.current_facts(version.study), Letterhead.of(user.clinic).frozen())
-    asked = ask(draft, version.pk, name, user.pk, written, belongs_to=[version.study], stamp=now)
+    asked = enqueue(draft, version.pk, name, user.pk, written, owners=[version.study], stamp=now)
     return waiting.wait(request, asked).read()
 
 
@@ -61,12 +62,12 @@ def as_if_signed(user: User, version: Version, written: dict[str, Any]) -> Versi
     return version
 
 
-@errand(title=gettext_lazy("Making the PDF"))
+@task("reports.version_pdf", title=gettext_lazy("Making the PDF"))
 def document(version_id: UUID, name: str) -> bytes:
     return MAKERS[name](Version.objects.get(pk=version_id))
 
 
-@errand(title="Making the preview", keep=timedelta(minutes=10))
+@task("reports.draft_pdf", title="Making the preview", keep=timedelta(minutes=10))
 def draft(version_id: UUID, name: str, user_id: int, written: dict[str, Any]) -> bytes:
     version = Version.objects.get(pk=version_id)
     return MAKERS[name](as_if_signed(User.objects.get(pk=user_id), version, written))

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from scoring.exports import abosa, tables
 from scoring.exports.sheets import Cell, Sheet, rounded
-from webapp.errands.running import progress
 from webapp.studies import facts
 from webapp.studies.documents import each_pooled, members_of
 from webapp.studies.models import Member, Version
+from webapp.tasks import progress
 
 NIGHT_COLUMNS = (
     *("study_id", "version", "start", "headline", "severity_basis", "index", "index_low"),
@@ -83,7 +83,7 @@ def parameters(versions: Iterable[Version], count: int) -> Sheet:
     """The sheet that `eupnea batch` writes, with whose night each row is."""
     rows = []
     for done, version in enumerate(versions):
-        progress(done / count, f"Night {done + 1} of {count}")
+        progress.report(done / count, f"Night {done + 1} of {count}")
         study, headline = version.study, version.headline
         name = ", ".join(file.name for file in study.files.all() if not file.is_hypnogram)
         about = (study.patient.name, study.patient.record_number, version.start, version.number)

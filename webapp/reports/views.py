@@ -15,14 +15,15 @@ from scoring.model.errors import InputError
 from webapp.accounts import audit
 from webapp.accounts.access import UserRequest, require_clinician
 from webapp.core import web
-from webapp.errands import waiting
-from webapp.errands.asking import ask, errand
 from webapp.reports import downloads, patient_view, pdf, sharing, sheets
 from webapp.reports.models import ShareLink
 from webapp.studies import facts, signing
 from webapp.studies.access import get_study, get_version, readable_studies
 from webapp.studies.models import Version
 from webapp.studies.signing_forms import SignForm
+from webapp.tasks import waiting
+from webapp.tasks.queue import enqueue
+from webapp.tasks.registry import task
 
 
 def download(request: UserRequest, study_id: UUID, number: int, name: str) -> HttpResponse:
@@ -71,7 +72,7 @@ def many_nights(request: UserRequest) -> HttpResponse:
          one.group and one.group.signed_id)
         for one in studies
     ]  # fmt: skip
-    asked = ask(parameters, [one.current_id for one in studies], belongs_to=studies, stamp=stamp)
+    asked = enqueue(parameters, [one.current_id for one in studies], owners=studies, stamp=stamp)
     content = waiting.wait(request, asked).read()
     with transaction.atomic():
         for study in studies:
@@ -79,7 +80,7 @@ def many_nights(request: UserRequest) -> HttpResponse:
     return web.attachment(content, "eupnea-parameters.xlsx", web.XLSX)
 
 
-@errand(title="Making the workbook", keep=timedelta(days=1))
+@task("reports.parameters", title="Making the workbook", keep=timedelta(days=1))
 def parameters(version_ids: list[UUID]) -> bytes:
     found = Version.objects.filter(pk__in=version_ids).order_by("study__created_at")
     whole = found.select_related(

@@ -29,7 +29,11 @@ def find_longer(version: Version) -> Study | None:
         patient=version.study.patient_id, current__start_text=version.start_text
     )
     longer = same.filter(current__monitoring_hours__gt=version.monitoring_hours)
-    return longer.exclude(pk=version.study_id).first()
+    others = longer.exclude(pk=version.study_id)
+    labels = version.result.labels
+    return next(
+        (one for one in others if one.current and one.current.result.labels == labels), None
+    )
 
 
 def find_twin(study: Study, files: Sequence[Upload]) -> Study | None:
@@ -72,7 +76,7 @@ def create_study(
     if hypnogram:
         attach_hypnogram(study, hypnogram)
     waits = not upload_ids
-    jobs.ask(study, sender.user, choices or Settings(), hypnogram=hypnogram, awaits_files=waits)
+    jobs.enqueue(study, sender.user, choices or Settings(), hypnogram=hypnogram, awaits_files=waits)
     audit.record(sender.user, "uploaded a night", study)
     return study
 

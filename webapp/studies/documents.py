@@ -9,10 +9,10 @@ from scoring.exports.figures import Figure, list_figures
 from scoring.exports.picture import draw_night
 from scoring.pipeline.advice import describe_central
 from webapp.core import filters
-from webapp.errands.running import progress
 from webapp.studies import facts, versions
 from webapp.studies.models import Letterhead, Member, Signature, Version
 from webapp.studies.presentation import TRUST, present
+from webapp.tasks import progress
 
 PICTURE_WIDTH = 680
 DRAFT = "Preview. This is not signed."
@@ -40,7 +40,7 @@ def each_pooled(version: Version) -> Iterator[Version]:
     """Whoever waits for the work on them sees how far it is."""
     nights = [member.night for member in members_of(version) if not member.left_out]
     for done, night in enumerate(nights):
-        progress(done / len(nights), f"Night {done + 1} of {len(nights)}")
+        progress.report(done / len(nights), f"Night {done + 1} of {len(nights)}")
         yield night
 
 

@@ -11,26 +11,27 @@ from scoring.research.eeg import CAUTION, SMALL_P, EegAnalysis, analyse_eeg
 from webapp.accounts import audit
 from webapp.accounts.access import UserRequest
 from webapp.core import storage, web
-from webapp.errands import running, waiting
-from webapp.errands.asking import ask, errand
-from webapp.errands.models import Errand
 from webapp.studies import facts
 from webapp.studies.access import get_version
 from webapp.studies.models import Version
+from webapp.tasks import progress, waiting
+from webapp.tasks.models import Task
+from webapp.tasks.queue import enqueue
+from webapp.tasks.registry import task
 
 
-@errand(title="Working out the EEG", keep=None)
+@task("research.analyse_eeg", title="Working out the EEG", keep=None)
 def analyse(version_id: UUID) -> EegAnalysis:
     version = Version.objects.get(pk=version_id)
     files = list(version.study.recordings)
-    paths = [storage.local_path(file.key, running.scratch()) for file in files]
-    running.progress(None, "Measuring the bands at each apnea's end")
+    paths = [storage.local_path(file.key, progress.scratch()) for file in files]
+    progress.report(None, "Measuring the bands at each apnea's end")
     return analyse_eeg(paths, version.result, [file.name for file in files])
 
 
-@errand(title="Making the workbook")
+@task("research.eeg_workbook", title="Making the workbook")
 def make_workbook(version_id: UUID, analysis_id: UUID) -> bytes:
-    sheets = Errand.objects.get(pk=analysis_id).value(EegAnalysis).sheets()
+    sheets = Task.objects.get(pk=analysis_id).value(EegAnalysis).sheets()
     state = facts.review_state(Version.objects.get(pk=version_id))
     return web.workbook([*sheets, Sheet("Review", ("Review",), [(state,)])])
 
@@ -40,9 +41,9 @@ def page(
 ) -> HttpResponse:
     version = get_version(request.user, study_id, number)
     study, state = version.study, facts.review_state(version)
-    made = waiting.wait(request, ask(analyse, version.pk, belongs_to=[study]))
+    made = waiting.wait(request, enqueue(analyse, version.pk, owners=[study]))
     if as_sheet:
-        asked = ask(make_workbook, version.pk, made.pk, belongs_to=[study], stamp=state)
+        asked = enqueue(make_workbook, version.pk, made.pk, owners=[study], stamp=state)
         content = waiting.wait(request, asked).read()
         audit.record(request.user, f"exported the EEG of version {number}", study)
         return web.attachment(content, version.file_name("eeg.xlsx"), web.XLSX)

@@ -5,9 +5,9 @@ from django.db import transaction
 from webapp.accounts import audit
 from webapp.accounts.models import User
 from webapp.core import forgetting
-from webapp.errands import clearing
 from webapp.studies import groups, keeping
 from webapp.studies.models import KeptRecord, Signature, Study, Version
+from webapp.tasks import cleanup
 from webapp.uploads import receiving
 from webapp.uploads.models import Upload
 
@@ -32,7 +32,7 @@ def prepare(locked: Study, pictures: keeping.Pictures) -> None:
     """All that must go with the deletion of its row, in the same transaction."""
     keeping.keep_for_others(locked, Cause.ERASED, pictures)
     KeptRecord.objects.filter(clinic=locked.clinic_id, study_id=locked.pk).delete()
-    clearing.discard(folders=[locked.traces_folder])
+    cleanup.discard(folders=[locked.traces_folder])
     files = list(locked.files.all())
     if all(file.is_hypnogram for file in files):
         # It stood for an upload of which no night was chosen.
@@ -80,10 +80,10 @@ def drop_from_groups(user: User, night: Study, cause: str, pictures: keeping.Pic
         if cause == Cause.MOVED:
             groups.forget_details(group, night)
         Version.objects.filter(study=group, members__night__study=night).delete()
-        clearing.forget(group)
+        cleanup.forget(group)
         signatures = Signature.objects.filter(version__study=group)
         group.signed = signatures.order_by("version__number").last()
         group.current = group.versions.last()
         group.save(update_fields=["signed", "current"])
-        if not groups.settle(user, group):
+        if not groups.after_removal(user, group):
             group.delete()

@@ -101,11 +101,11 @@ def take_out(user: User, night: Study) -> None:
     Study.objects.filter(pk=night.pk).update(group=None, pooling="", pooling_reason="")
     night.group = None
     audit.record(user, "took a night out of its group", night)
-    if not settle(user, group):
+    if not after_removal(user, group):
         raise InputError("A group that is signed or referred keeps its last night.")
 
 
-def settle(user: User, group: Study) -> bool:
+def after_removal(user: User, group: Study) -> bool:
     """After a night has left. False where a group with a history has no night any more."""
     left = group.nights.count()
     has_history = group.signed_id or group.referrals.exists() or group.notes.exists()

@@ -1,35 +1,36 @@
-"""The record of scorings to do: ask for one, claim it, and end it exactly once."""
+"""Have a night scored: keep the choices as a job, and run it as a task."""
 
-import logging
 from datetime import timedelta
 from typing import Any
+from uuid import UUID
 
 import msgspec
-from django.conf import settings
 from django.db import transaction
-from django.db.models import F, Q, QuerySet
-from django.utils import timezone
+from django.db.models import Q
 
+from scoring.model.errors import InputError
 from scoring.model.result import Result
 from scoring.model.settings import Settings
-from webapp.accounts.models import Clinic, User
-from webapp.core.queue import wake_workers
-from webapp.errands import tally
+from scoring.readers.nights import SeveralNights
+from webapp.accounts.models import User
+from webapp.core import languages
 from webapp.mail import staff
-from webapp.studies import groups, versions
+from webapp.studies import engine, groups, versions
 from webapp.studies.models import Job, State, Study, Version
+from webapp.tasks import cleanup, progress, queue
+from webapp.tasks.models import Priority, Task
+from webapp.tasks.registry import UNTIL_THE_STORE_RETURNS, task
+from webapp.tasks.tally import SCORING
 
-log = logging.getLogger(__name__)
-
-MAX_TRIES = 3
-GAVE_UP = (
-    f"Scoring was stopped {MAX_TRIES} times: the file needs more time or memory than a worker "
-    "has, or the worker was shut down. Send a shorter recording, or one with fewer channels."
+PENDING = (State.QUEUED, State.SCORING)
+NOT_ONE_NIGHT = (
+    "By their clocks, the files are not of one night. If a clock is wrong, correct it under Score "
+    "again. If they are of several nights, erase this one and upload them again, unjoined."
 )
-WAITS_FOR_STORE = "Queued: the file store is away. The night is scored when it returns."
+KEPT = "The upload is kept, and the night can be scored again."
 
 
-def ask(locked: Study, user: User | None, choices: Settings, **options: Any) -> Job:
+def enqueue(locked: Study, user: User | None, choices: Settings, **options: Any) -> Job:
     """Call it in a transaction that has made or locked the study."""
     is_first = not locked.jobs.exists()
     if not is_first and locked.is_pending:
@@ -42,16 +43,20 @@ def ask(locked: Study, user: User | None, choices: Settings, **options: Any) -> 
         **options,
     )
     _show(job, State.QUEUED)
-    transaction.on_commit(wake_workers)
+    if not job.awaits_files:
+        sender = str(user.pk if user else locked.patient_id)
+        # Its findings are for staff, also when a patient sent it.
+        with languages.speaking(languages.ENGLISH):
+            queue.enqueue(score, job.pk, owners=[job], clinic_id=locked.clinic_id, sender=sender)
     return job
 
 
 def begin_again(locked: Study, user: User | None, choices: Settings) -> None:
     """Its files have changed. Without its row, a scoring that is under way does not count."""
     hypnogram = locked.jobs.latest().hypnogram
-    locked.jobs.filter(Q(state__in=(State.QUEUED, State.SCORING)) | Q(awaits_files=True)).delete()
+    locked.jobs.filter(Q(state__in=PENDING) | Q(awaits_files=True)).delete()
     locked.state = State.FAILED
-    job = ask(locked, user, choices, hypnogram=hypnogram)
+    job = enqueue(locked, user, choices, hypnogram=hypnogram)
     locked.jobs.filter(pk=job.pk).update(is_first=True)
 
 
@@ -62,32 +67,49 @@ def fail_without_files(locked: Study, cause: str) -> None:
     _show(job, State.FAILED)
 
 
-def due() -> QuerySet[Job]:
-    """A job that was put off rests, so that the workers get to other work meanwhile."""
-    return Job.objects.filter(Q(error="") | _silent(), state=State.QUEUED, awaits_files=False)
+def task_of(study: Study) -> Task | None:
+    """The next that a pending night or group waits for: a scoring, or the reading of its upload."""
+    if not study.is_pending:
+        return None
+    jobs = Job.objects.filter(Q(study=study) | Q(study__group=study), state__in=PENDING)
+    keys = jobs.values_list("pk", "study__batches")
+    return queue.pending_for({key for pair in keys for key in pair if key})
 
 
-def claim() -> Job | None:
-    """The oldest job of the clinic that has waited longest, so that no batch blocks the rest."""
-    turn = F("study__clinic__last_served_at").asc(nulls_first=True)
-    waiting = due().select_related("study__patient")
-    while job := waiting.order_by(turn, "created_at").first():
-        with transaction.atomic():
-            now = timezone.now()
-            if _move(job, State.QUEUED, State.SCORING, tries=job.tries + 1, alive_at=now, error=""):
-                job.tries, job.alive_at = job.tries + 1, now
-                Clinic.objects.filter(pk=job.study.clinic_id).update(last_served_at=now)
-                return job
-    return None
+def _note_retry(job_id: UUID) -> None:
+    _move(job_id, State.QUEUED)
 
 
-def keep_alive(job: Job) -> None:
-    _own(job, State.SCORING).update(alive_at=timezone.now())
+def _note_failure(cause: str, job_id: UUID) -> None:
+    _fail(job_id, f"{cause} {KEPT}")
+
+
+@task(
+    SCORING,
+    priority=Priority.NORMAL,
+    retry_seconds=UNTIL_THE_STORE_RETURNS,
+    keep=timedelta(hours=1),
+    on_retry=_note_retry,
+    on_failure=_note_failure,
+)
+def score(job_id: UUID) -> None:
+    if (job := _move(job_id, State.SCORING)) is None:
+        return
+    progress.report(None, "Scoring")
+    try:
+        _finish(job, *engine.score(job))
+    except InputError as refusal:
+        cause = NOT_ONE_NIGHT if isinstance(refusal, SeveralNights) else str(refusal)
+        _fail(job_id, cause, getattr(refusal, "labels", ()))
+        raise
+    if not Study.objects.filter(pk=job.study_id).exists():
+        # Erased while it was being scored.
+        cleanup.discard(folders=[job.study.traces_folder])
 
 
 @transaction.atomic
-def finish(job: Job, result: Result, traces_key: str, traces_sha256: str) -> None:
-    if _move(job, State.SCORING, State.DONE):
+def _finish(job: Job, result: Result, traces_key: str, traces_sha256: str) -> None:
+    if _move(job.pk, State.DONE):
         versions.add_version(
             versions.lock(job.study),
             result,
@@ -97,62 +119,27 @@ def finish(job: Job, result: Result, traces_key: str, traces_sha256: str) -> Non
             traces_key=traces_key,
             traces_sha256=traces_sha256,
         )
-        _note_end(job, "done")
+        staff.tell(job.study.clinic_id)
 
 
 @transaction.atomic
-def fail(job: Job, cause: str, labels: tuple[str, ...] = (), *, is_refusal: bool = False) -> None:
-    if _move(job, State.SCORING, State.FAILED, error=cause.replace("\0", ""), labels=labels):
-        _note_end(job, "refused" if is_refusal else "failed")
+def _fail(job_id: UUID, cause: str, labels: tuple[str, ...] = ()) -> None:
+    if job := _move(job_id, State.FAILED, error=cause.replace("\0", ""), labels=labels):
+        staff.tell(job.study.clinic_id)
 
 
 @transaction.atomic
-def wait_for_store(job: Job) -> None:
-    """The job is not at fault, so it gets its try back."""
-    fields = {"tries": job.tries - 1, "alive_at": timezone.now(), "error": WAITS_FOR_STORE}
-    _move(job, State.SCORING, State.QUEUED, **fields)
-
-
-@transaction.atomic
-def retry(job: Job, cause: str = GAVE_UP) -> None:
-    """Queue it again, or fail it when its tries are used up."""
-    if job.tries >= MAX_TRIES:
-        fail(job, cause)
-    elif _move(job, State.SCORING, State.QUEUED):
-        transaction.on_commit(wake_workers)
-
-
-def retry_silent() -> None:
-    """Take back the jobs of workers that have died."""
-    for job in Job.objects.filter(_silent(), state=State.SCORING):
-        log.warning("Job %s fell silent on try %d", job.pk, job.tries)
-        retry(job)
-
-
-def _silent() -> Q:
-    return Q(alive_at__lt=timezone.now() - timedelta(seconds=settings.JOB_SILENCE_SECONDS))
-
-
-def _note_end(job: Job, outcome: str) -> None:
-    # A worker's copy of the job still has the time of its claim.
-    now = timezone.now()
-    tally.count(tally.SCORING, outcome, (now - (job.alive_at or now)).total_seconds())
-    staff.tell(job.study.clinic_id)
-
-
-def _own(job: Job, state: State) -> QuerySet[Job]:
-    # A worker that was given up on holds an old count of tries, and so can change nothing.
-    return Job.objects.filter(pk=job.pk, state=state, tries=job.tries)
-
-
-def _move(job: Job, old: State, new: State, **fields: Any) -> bool:
+def _move(job_id: UUID, state: State, **fields: Any) -> Job | None:
+    """None once it has ended or gone, so that of two workers only the first to finish counts."""
+    pending = Job.objects.filter(pk=job_id, state__in=PENDING)
+    if (job := pending.select_related("study__patient").first()) is None:
+        return None
     # Always the study's lock first, so that no two transactions wait for each other.
-    if not Study.objects.select_for_update().filter(pk=job.study_id).values("pk"):
-        return False
-    moved = bool(_own(job, old).update(state=new, **fields))
-    if moved:
-        _show(job, new)
-    return moved
+    is_held = bool(Study.objects.select_for_update().filter(pk=job.study_id).values("pk"))
+    if not is_held or not pending.update(state=state, **fields):
+        return None
+    _show(job, state)
+    return job
 
 
 def _show(job: Job, state: State) -> None:

@@ -8,11 +8,11 @@ from scoring.model.errors import InputError
 from scoring.model.settings import Settings
 from webapp.accounts import audit
 from webapp.accounts.models import User
-from webapp.errands import clearing
 from webapp.patients.actions import PATIENT_GONE, lock_patient
 from webapp.patients.models import Patient
 from webapp.studies import erasure, jobs, keeping, versions
 from webapp.studies.models import KeptRecord, Signature, Study
+from webapp.tasks import cleanup
 
 MOVED = KeptRecord.Cause.MOVED
 
@@ -47,7 +47,7 @@ def move(user: User, night: Study, patient: Patient) -> None:
         # Or erasing the first patient's link would take the files with it.
         locked.files.update(link=None)
         locked.patient.live_nights.filter(study=locked).update(patient=patient)
-        clearing.forget(locked, locked.patient)
+        cleanup.forget(locked, locked.patient)
         locked.patient, locked.signed = patient, None
         locked.save(update_fields=["patient", "signed"])
         audit.record(user, "moved a night here from another patient", locked)
@@ -64,6 +64,6 @@ def rescore_if_age_matters(user: User, locked: Study) -> None:
         age = patient.age_on(locked.created_at.date())
     if len({years is not None and years < ADULT_YEARS for years in (scored, age)}) > 1:
         choices = msgspec.convert(job.settings, Settings)
-        jobs.ask(
+        jobs.enqueue(
             locked, user, choices, hypnogram=job.hypnogram, confirmed_start=job.confirmed_start
         )

@@ -66,7 +66,7 @@ def ask_again(
         raise InputError("The night has no file to score. Choose one from its upload, or send one.")
     if hypnogram:
         attach_hypnogram(locked, hypnogram)
-    jobs.ask(locked, user, choices, hypnogram=hypnogram, confirmed_start=confirmed_start)
+    jobs.enqueue(locked, user, choices, hypnogram=hypnogram, confirmed_start=confirmed_start)
     audit.record(user, "asked for a new scoring", locked)
 
 

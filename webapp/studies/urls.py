@@ -14,7 +14,6 @@ of_version = [
     path("restore/<int:seen>/", review.restore, name="restore"),
 ]
 of_study: list[URLPattern | URLResolver] = [
-    path("status/", views.status, name="status"),
     path("clinical/", views.clinical, name="clinical"),
     path("rescore/", review.rescore, name="rescore"),
     path("note/", signing_views.note, name="note"),

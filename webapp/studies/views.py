@@ -1,4 +1,4 @@
-"""A night's state, clinical details and files, and its erasure."""
+"""A night's clinical details and files, and its erasure."""
 
 from uuid import UUID
 
@@ -7,51 +7,16 @@ from django.db import transaction
 from django.http import FileResponse, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils import timezone
 
 from webapp.accounts import audit
 from webapp.accounts.access import UserRequest, require_clinician
-from webapp.accounts.sessions import polled
 from webapp.core import storage
-from webapp.core.web import json_response, posted
-from webapp.errands import clearing, waiting
+from webapp.core.web import posted
 from webapp.patients.forms import EraseForm
 from webapp.studies import erasure, groups, keeping, versions
 from webapp.studies.access import get_own_study, get_study
 from webapp.studies.forms import ClinicalForm
-from webapp.studies.headline import is_treated
-from webapp.studies.models import State, Study
-
-# Most nights are scored sooner, and then need no waiting page.
-HOLD_SECONDS = 1.5
-
-
-@polled
-def status(request: UserRequest, study_id: UUID) -> HttpResponse:
-    """With `?wait`, the answer is held for a moment while the night is being scored."""
-    study = get_study(request.user, study_id, groups=True)
-    if "wait" in request.GET and study.is_pending:
-        pending = Study.objects.filter(pk=study.pk, state__in=(State.QUEUED, State.SCORING))
-        waiting.hold(lambda: not pending.exists(), HOLD_SECONDS)
-        study = get_study(request.user, study_id, groups=True)
-    late = None
-    if study.state == State.QUEUED:
-        # With a full disk no worker could even claim it.
-        storage.check_room()
-        long_ago = timezone.now() - waiting.LATE
-        late = study.jobs.filter(state=State.QUEUED, created_at__lt=long_ago).first()
-    version, headline = study.current, study.headline
-    severity = version and ("" if is_treated(study, version) else version.severity)
-    return json_response(
-        {
-            "state": study.state,
-            "late": late is not None,
-            "late_because": late and (late.error or "Queued: the workers are busy or away"),
-            "error": study.error,
-            "severity": version and version.basis != "oximetry" and severity,
-            "headline": headline and headline.label,
-        }
-    )
+from webapp.tasks import cleanup
 
 
 def clinical(request: UserRequest, study_id: UUID) -> HttpResponse:
@@ -100,7 +65,7 @@ def erase(request: UserRequest, study_id: UUID) -> HttpResponse:
     if form.is_valid():
         versions.require_same_patient(request, study)
         erasure.erase_study(request.user, study)
-        clearing.report(request, f"The {study.noun} is erased.")
+        cleanup.report(request, f"The {study.noun} is erased.")
         return redirect(study.patient)
     drawing = erasure.groups_drawing_on(study)
     context = {

@@ -13,10 +13,11 @@ from scoring.exports.therapy_picture import Panel, draw_days
 from scoring.exports.typeset import typeset
 from scoring.exports.wording import NOT_A_DEVICE
 from webapp.core import languages
-from webapp.errands import waiting
-from webapp.errands.asking import ask, errand
 from webapp.patients.models import Patient
 from webapp.studies.models import Letterhead
+from webapp.tasks import waiting
+from webapp.tasks.queue import enqueue
+from webapp.tasks.registry import task
 from webapp.therapy.models import Report
 from webapp.therapy.plain_words import in_plain_words
 from webapp.therapy.signing import Content, content_of, current_content
@@ -82,18 +83,18 @@ def _for_the_record(content: Content, report: Report | None) -> bytes:
     return typeset("therapy.typ", describe(content) | signature | frame, settings.FONT_DIR)
 
 
-@errand(title=TITLE)
+@task("therapy.unsigned_pdf", title=TITLE)
 def unsigned_report(patient_id: UUID) -> bytes:
     return _for_the_record(current_content(Patient.objects.get(pk=patient_id)), None)
 
 
-@errand(title=TITLE)
+@task("x", title=TITLE)
 def signed_report(report_id: UUID) -> bytes:
     report = Report.objects.get(pk=report_id)
     return _for_the_record(content_of(report), report)
 
 
-@errand(title=TITLE)
+@task("y", title=TITLE)
 def patients_report(report_id: UUID) -> bytes:
     report = Report.objects.get(pk=report_id)
     content = content_of(report)
@@ -105,7 +106,7 @@ def patients_report(report_id: UUID) -> bytes:
 
 def unsigned_pdf(request: HttpRequest, patient: Patient) -> bytes:
     stamp = current_content(patient).digest
-    asked = ask(unsigned_report, patient.pk, belongs_to=[patient], stamp=stamp)
+    asked = enqueue(unsigned_report, patient.pk, owners=[patient], stamp=stamp)
     return waiting.wait(request, asked).read()
 
 
@@ -113,5 +114,5 @@ def signed_pdf(request: HttpRequest, report: Report, *, for_patient: bool, langu
     make = patients_report if for_patient else signed_report
     stamp = notices(report), Letterhead.of(report.user.clinic).frozen()
     with languages.speaking(language):
-        asked = ask(make, report.pk, belongs_to=[report], stamp=stamp)
+        asked = enqueue(make, report.pk, owners=[report], stamp=stamp)
     return waiting.wait(request, asked).read()

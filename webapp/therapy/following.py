@@ -15,7 +15,7 @@ from webapp.accounts import audit
 from webapp.accounts.models import User
 from webapp.patients.actions import lock_patient
 from webapp.patients.models import Patient
-from webapp.therapy import errands, standing
+from webapp.therapy import standing, tasks
 from webapp.therapy.models import USUAL, Call, Card, ClinicThresholds, Therapy
 
 # After a call the patient goes to the end of the list for this long, or until new days arrive.
@@ -78,4 +78,4 @@ def set_course(user: User, patient: Patient, *, started_on: date | None, is_foll
 def set_thresholds(user: User, thresholds: ClinicThresholds) -> None:
     thresholds.save()
     audit.record(user, "changed the thresholds of PAP follow-up", user.clinic)
-    errands.have_ranked(user.clinic_id)
+    tasks.have_ranked(user.clinic_id)

@@ -24,13 +24,13 @@ POLYSOMNOGRAPHY = "the next step is polysomnography"
 class Rank(IntEnum):
     URGENT = 0
     SOON = 1
-    # The home test gave no answer. The name is in the queue's released address.
-    REPEAT = 2
+    # The home test gave no answer.
+    INCONCLUSIVE = 2
     ROUTINE = 3
 
     @property
     def label(self) -> str:
-        return "Inconclusive" if self is Rank.REPEAT else self.name.capitalize()
+        return self.name.capitalize()
 
 
 @dataclass(frozen=True)
@@ -142,14 +142,14 @@ def _rules(clinic: Clinic) -> list[Rule]:
             _index,
         ),
         Rule(Rank.SOON, overdue, lambda r, _: f"Waiting for {r.days_waiting} days"),
-        Rule(Rank.REPEAT, inadequate, lambda *_: f"Inadequate night: {POLYSOMNOGRAPHY}"),
+        Rule(Rank.INCONCLUSIVE, inadequate, lambda *_: f"Inadequate night: {POLYSOMNOGRAPHY}"),
         Rule(
-            Rank.REPEAT,
+            Rank.INCONCLUSIVE,
             Q(said=Diagnosis.INCONCLUSIVE) & ~inadequate,
             lambda *_: f"Inconclusive: {POLYSOMNOGRAPHY}",
         ),
         Rule(
-            Rank.REPEAT,
+            Rank.INCONCLUSIVE,
             unread & _night(index__isnull=True) & ~inadequate,
             lambda *_: f"The night gives no index: {POLYSOMNOGRAPHY}",
         ),
@@ -170,7 +170,7 @@ class Ranking:
         }
         ranks = [
             When(reduce(operator.or_, (r.applies for r in self.rules if r.rank is rank)), int(rank))
-            for rank in (Rank.URGENT, Rank.SOON, Rank.REPEAT)
+            for rank in (Rank.URGENT, Rank.SOON, Rank.INCONCLUSIVE)
         ]
         rank = Case(*ranks, default=int(Rank.ROUTINE))
         ranked = referrals.alias(**TERMS).annotate(rank=rank, **fired)
@@ -196,5 +196,5 @@ class Ranking:
             "rank_label": rank.label,
             "reasons": list(dict.fromkeys(reasons)),
             "doubt": headline.reason if headline and not headline.automatic.treated else "",
-            "repeat": any(rule.rank is Rank.REPEAT for rule in fired),
+            "is_inconclusive": any(rule.rank is Rank.INCONCLUSIVE for rule in fired),
         }

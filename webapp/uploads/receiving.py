@@ -22,7 +22,7 @@ from scoring.readers import limits
 from scoring.readers.part import printable
 from webapp.accounts.models import Clinic, User
 from webapp.core import storage
-from webapp.errands import clearing, running
+from webapp.tasks import cleanup, progress
 from webapp.uploads.models import Upload, UploadLink, UploadQuerySet, sharing_bytes
 
 CHUNK_BYTES = 4 * limits.MIB
@@ -122,7 +122,7 @@ def join(upload: Upload) -> None:
 
 def _chunks(upload: Upload) -> Iterator[bytes]:
     for offset in range(0, upload.size, CHUNK_BYTES):
-        running.progress(offset / upload.size)
+        progress.report(offset / upload.size)
         with storage.open_file(f"{upload.chunk_folder}/{offset}") as chunk:
             yield chunk.read()
 
@@ -206,7 +206,7 @@ def delete_files(upload: Upload) -> None:
     rows = list(sharing_bytes([upload]).select_for_update().order_by("pk"))
     Upload.objects.filter(pk=upload.pk).update(is_whole=False)
     needed = any(row.is_whole and row.pk != upload.pk for row in rows)
-    clearing.discard(*([] if needed else [upload.key]), folders=[upload.chunk_folder])
+    cleanup.discard(*([] if needed else [upload.key]), folders=[upload.chunk_folder])
 
 
 @transaction.atomic

@@ -11,14 +11,14 @@ from scoring.research.agreement.evaluation import NightAgreement, compare_night
 from scoring.research.agreement.reference import reference_from
 from scoring.research.agreement.reference_folder import breathing_sensor
 from webapp.accounts.models import User
-from webapp.errands import running
-from webapp.errands.asking import errand
 from webapp.studies.access import readable_studies
 from webapp.studies.models import Version
+from webapp.tasks import progress
+from webapp.tasks.registry import task
 from webapp.workspace.models import Comparison
 
 # Far within a worker's time.
-NIGHTS_AN_ERRAND = 500
+NIGHTS_A_TASK = 500
 
 
 @dataclass(frozen=True)
@@ -52,10 +52,10 @@ def automatic_of(version: Version) -> Version:
     return Version.objects.get(job=version.job_id, kind=Version.Kind.AUTOMATIC)
 
 
-@errand(title="Comparing the signed nights")
+@task("workspace.compare_nights", title="Comparing the signed nights")
 def compare_nights(version_ids: list[UUID]) -> None:
     for done, version_id in enumerate(version_ids):
-        running.progress(done / len(version_ids), f"Night {done + 1} of {len(version_ids)}")
+        progress.report(done / len(version_ids), f"Night {done + 1} of {len(version_ids)}")
         if version := Version.objects.filter(pk=version_id).first():
             Comparison.objects.bulk_create([_compare(version)], ignore_conflicts=True)
 

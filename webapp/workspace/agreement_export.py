@@ -7,22 +7,22 @@ from pathlib import Path
 from uuid import UUID
 
 from scoring.research.agreement import reference_folder
-from webapp.errands import running
-from webapp.errands.asking import errand
 from webapp.studies import versions
 from webapp.studies.models import Version
+from webapp.tasks import progress
+from webapp.tasks.registry import task
 from webapp.workspace.agreement import automatic_of
 
 
-@errand(title="Packing the reviewed nights")
+@task("workspace.pack_nights", title="Packing the reviewed nights")
 def pack_nights(version_ids: list[UUID]) -> Path:
     # Their order would tell of their dates.
     shuffled = random.SystemRandom().sample(version_ids, len(version_ids))
-    path, folder, rows = running.scratch() / "nights.zip", running.scratch() / "night", []
+    path, folder, rows = progress.scratch() / "nights.zip", progress.scratch() / "night", []
     folder.mkdir()
     with zipfile.ZipFile(path, "w") as archive:
         for number, version_id in enumerate(shuffled, start=1):
-            running.progress(number / len(shuffled), f"Night {number} of {len(shuffled)}")
+            progress.report(number / len(shuffled), f"Night {number} of {len(shuffled)}")
             version, name = Version.objects.get(pk=version_id), f"night-{number:04}"
             automatic = automatic_of(version).result
             with versions.open_traces(version) as traces:

@@ -21,10 +21,10 @@ from scoring.research.agreement.report import index_plots, pooled_tables
 from webapp.accounts import audit
 from webapp.accounts.access import UserRequest, require_administrator
 from webapp.accounts.models import AuditEntry
-from webapp.errands import waiting
-from webapp.errands.asking import ask
 from webapp.studies.access import readable_studies
 from webapp.studies.models import Study
+from webapp.tasks import waiting
+from webapp.tasks.queue import enqueue
 from webapp.workspace import agreement
 from webapp.workspace.agreement_export import pack_nights
 from webapp.workspace.models import Comparison
@@ -73,9 +73,9 @@ def _compared(request: UserRequest, signed: list[agreement.Signed]) -> list[Comp
     real = [one for one in signed if not one.simulated]
     done = {one.pk for one in agreement.list_comparisons(real)}
     missing = sorted(one.version_id for one in real if one.version_id not in done)
-    for first in range(0, len(missing), agreement.NIGHTS_AN_ERRAND):
-        batch = missing[first : first + agreement.NIGHTS_AN_ERRAND]
-        waiting.wait(request, ask(agreement.compare_nights, batch))
+    for first in range(0, len(missing), agreement.NIGHTS_A_TASK):
+        batch = missing[first : first + agreement.NIGHTS_A_TASK]
+        waiting.wait(request, enqueue(agreement.compare_nights, batch))
     return agreement.list_comparisons(real)
 
 
@@ -145,7 +145,7 @@ def export(request: UserRequest) -> HttpResponseBase:
     if not (ids := ids[first : first + NIGHTS_AN_EXPORT]):
         raise InputError("There is no such night to export. Review and sign one first.")
     studies = list(Study.objects.filter(versions__in=ids))
-    made = waiting.wait(request, ask(pack_nights, ids, belongs_to=studies))
+    made = waiting.wait(request, enqueue(pack_nights, ids, owners=studies))
     with transaction.atomic():
         for study in studies:
             audit.record(request.user, "exported a reviewed night without names or dates", study)

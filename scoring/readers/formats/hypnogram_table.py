@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, islice
 
@@ -84,20 +84,37 @@ def read_hypnogram_table(
     stages = [named.get(row.cell(column), Stage.UNSCORED) for row in body]
     unknown = Counter(cell for row in body if (cell := row.cell(column)) and cell not in named)
     epochs = read_epochs(body, names, column, ends_stated=bool(notes))
+    by_line: tuple[StageRun, ...] = ()
     if epochs.assumed:
-        # Not yet held to the limit on length, since a row may turn out to last a second.
-        firsts = [0, *(i for i in range(1, len(stages)) if stages[i] is not stages[i - 1])]
-        runs = tuple(
-            StageRun(first * EPOCH_SECONDS, end * EPOCH_SECONDS, stages[first])
-            for first, end in zip(firsts, [*firsts[1:], len(stages)], strict=True)
+        runs = _runs_at(range(len(stages)), stages)
+        headings = (
+            row.line for row in layout.above if STAGE_NAME.search(fold(" ".join(row.cells)))
         )
+        first = min(max(headings, default=0) + 1, body[0].line)
+        by_line = _runs_at([row.line - first for row in body], stages)
     else:
         runs = stage_runs(epochs.onsets, epochs.lengths, stages)
     return Part(
         format=HYPNOGRAM,
         stages=runs,
         epochs_assumed=epochs.assumed,
+        stages_by_line=by_line,
         stage_warnings=(*coding, *warn_of_unknown(unknown), *epochs.warnings),
+    )
+
+
+def _runs_at(places: Sequence[int], stages: list[Stage]) -> tuple[StageRun, ...]:
+    """Not yet held to the limit on length, since a row may turn out to last a second."""
+    firsts = [0] + [
+        n
+        for n in range(1, len(stages))
+        if stages[n] is not stages[n - 1] or places[n] != places[n - 1] + 1
+    ]
+    return tuple(
+        StageRun(
+            places[first] * EPOCH_SECONDS, (places[end - 1] + 1) * EPOCH_SECONDS, stages[first]
+        )
+        for first, end in zip(firsts, [*firsts[1:], len(stages)], strict=True)
     )
 
 

@@ -179,14 +179,14 @@ def why_not_pooled(subject: Comparison, earlier: Sequence[tuple[str, Comparison]
     if len(set(pairs.reference)) > 1 and pairs.reference == pairs.test:
         return ONE_RECORDING
     for name, other in earlier:
-        is_same = subject.checksums and subject.checksums == other.checksums
+        is_same = subject.checksums & other.checksums
         # Comparisons of an earlier release have no checksums.
         if (
             is_same
             or subject.aligned == other.aligned
             or (pairs.seconds and pairs == other.unshifted)
         ):
-            return f"These are the recordings of {name} again. Each pair counts once."
+            return f"These hold a recording of {name} again. Each recording counts once."
     return None
 
 

@@ -20,6 +20,11 @@ DRIFT_CANDIDATES = 241
 MIN_SPREAD_POINTS = 0.5
 MIN_MARK_CORRELATION = 0.4
 LOWEST_PERCENT, HIGHEST_PERCENT = 70, 100
+NO_CLOCK = "With no shared clock or marks, the pattern of SpO2 alone gives the shift."
+CLOCKS_APART = (
+    "By their clocks the two recordings do not overlap, so the pattern of SpO2 alone gives the "
+    "shift. Check that they are of one person and one session."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,8 +65,8 @@ def align(reference: Readings, test: Readings) -> tuple[Alignment, list[str]]:
     if marked is None and (rough.by == "start" or shared < SEARCH_SECONDS):
         lags, squares, counts = _squares_by_lag(ours, theirs)
         best = lags[np.argmin(_means(squares, counts))] / STEPS_PER_SECOND
+        notes.append(CLOCKS_APART if rough.by == "clock" else NO_CLOCK)
         rough = replace(rough, by="pattern", shift_seconds=float(best) - begins)
-        notes.append("With no shared clock or marks, the pattern of SpO2 alone gives the shift.")
 
     steady, drifting = _search(ours, theirs, rough)
     found = _refine(reference.spo2, test.spo2, steady, ends=[(1, 1)])

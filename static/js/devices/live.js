@@ -1,6 +1,6 @@
 // A night as it is streamed.
 
-import { ask, byId, wait } from "../page.js";
+import { byId, fetchJson, wait } from "../page.js";
 import { axis, band, colour, draw } from "../plots.js";
 import { clockTicks, clockTime } from "../time.js";
 
@@ -45,7 +45,7 @@ function show({ labels, silent_seconds }) {
 
 for (;;) {
   try {
-    const news = await ask(`${count}/`);
+    const news = await fetchJson(`${count}/`);
     if (news.study) {
       location.replace(news.study);
       break;
@@ -54,7 +54,7 @@ for (;;) {
     if (count) await show(news);
   } catch (error) {
     byId("state").textContent = error.message;
-    if (!error.passes) break;
+    if (!error.isRetryable) break;
   }
   await wait(POLL_MILLISECONDS);
 }

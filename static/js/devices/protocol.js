@@ -1,7 +1,7 @@
 // The timer: 3 calm minutes, and then 8 breath holds, each followed by 2 minutes.
 
 import { byId, element } from "../page.js";
-import { insist } from "../intake/transfer.js";
+import { retry } from "../intake/transfer.js";
 
 const CALM_SECONDS = 180;
 const REST_SECONDS = 120;
@@ -30,7 +30,7 @@ function note(kind) {
   const log = { began: local, entries: [...entries] };
   const say = (text) => write("saving", text);
   saving = saving
-    .then(() => insist(byId("protocol").dataset.log, log, undefined, say))
+    .then(() => retry(byId("protocol").dataset.log, log, undefined, say))
     .then(() => say("The log is saved."), (error) => say(`The log is not saved. ${error.message}`));
 }
 

@@ -1,8 +1,9 @@
 // One patient's files, from the first byte to what became of them.
 
-import { ask, element, followJob } from "../page.js";
+import { element, fetchJson } from "../page.js";
+import { poll } from "../tasks/poll.js";
 import { UNREADABLE } from "./card.js";
-import { finish, insist, sendChunks, word } from "./transfer.js";
+import { finish, retry, sendChunks, word } from "./transfer.js";
 
 /** Gives where to go next, or null if the cards say why they were not sent. */
 export async function sendBatch(cards, base, about, cutting) {
@@ -15,7 +16,7 @@ export async function sendBatch(cards, base, about, cutting) {
     if (cards.some((card) => card.stage === "gone")) stop.abort();
     const files = [];
     for (const card of cards) files.push(await card.prepare(cutting));
-    const batch = await insist(`${base}begin/`, { ...about, files: files.map((file) => file.about) }, signal, say);
+    const batch = await retry(`${base}begin/`, { ...about, files: files.map((file) => file.about) }, signal, say);
     address = `${base}${batch.id}/`;
     for (const [position, { blob }] of files.entries()) {
       const card = cards[position];
@@ -27,12 +28,12 @@ export async function sendBatch(cards, base, about, cutting) {
     // Once the server has answered, the work goes on without this page.
     const outcome = await finish(address, signal, say, () => cards.forEach((card) => card.setStage("sent")));
     say("");
-    return outcome;
+    return { ...outcome, address };
   } catch (error) {
     for (const card of cards) card.setStage("waiting");
     say("");
     // If this fails, the upload is listed as left halfway.
-    if (signal.aborted && address) ask(`${address}cancel/`, {}).catch(() => {});
+    if (signal.aborted && address) fetchJson(`${address}cancel/`, {}).catch(() => {});
     if (!signal.aborted) cards[0].fail(error instanceof DOMException ? new Error(word(UNREADABLE)) : error);
     return null;
   }
@@ -41,7 +42,11 @@ export async function sendBatch(cards, base, about, cutting) {
 /** For a page with several patients' files, which stays open. */
 export async function showOutcome(cards, outcome) {
   const say = (text) => cards.forEach((card) => card.say(text));
-  const job = outcome.status && (await followJob(outcome.status, say));
-  say(job ? (job.error ? `Failed: ${job.error} ` : `Done: ${job.headline}. `) : `${outcome.state}. `);
+  let now = outcome;
+  while (now.task) {
+    await poll(now.task, say);
+    now = await finish(outcome.address, undefined, say, () => {});
+  }
+  say(`${now.outcome} `);
   for (const card of cards) card.part.state.append(element("a", { href: outcome.url }, "Open it"));
 }

@@ -1,6 +1,6 @@
 // One file or folder on the upload page.
 
-import { ask, byId, element } from "../page.js";
+import { byId, element, fetchJson } from "../page.js";
 import { PatientChooser } from "./chooser.js";
 import { blankIdentity, keepSignals } from "./edf.js";
 import { word } from "./transfer.js";
@@ -68,7 +68,7 @@ export class FileCard extends EventTarget {
     const [head, tail] = ["head", "tail"].map((name) => Number(byId("drop").dataset[name]));
     const ends = new Blob([file.slice(0, head), file.size > head ? file.slice(-tail) : ""]);
     const digits = file.name.match(/20\d{12}/)?.[0];
-    return ask(`${this.routes.base}preview/${file.size}/${digits ? `?digits=${digits}` : ""}`, ends);
+    return fetchJson(`${this.routes.base}preview/${file.size}/${digits ? `?digits=${digits}` : ""}`, ends);
   }
 
   async #describeFolder() {

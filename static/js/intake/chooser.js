@@ -1,6 +1,6 @@
 // Whose night a file is.
 
-import { ask, element } from "../page.js";
+import { element, fetchJson } from "../page.js";
 
 export class PatientChooser {
   patient = null;
@@ -29,7 +29,7 @@ export class PatientChooser {
   }
 
   async choose(id) {
-    const [patient] = id ? await ask(this.routes.find, { identity: this.#identity, patient: id }) : [];
+    const [patient] = id ? await fetchJson(this.routes.find, { identity: this.#identity, patient: id }) : [];
     await this.#set(patient ?? null);
   }
 
@@ -48,7 +48,7 @@ export class PatientChooser {
   async #search() {
     const { part } = this.card;
     const words = (this.#searching = part.words.value);
-    const found = await ask(this.routes.find, { identity: this.#identity, words });
+    const found = await fetchJson(this.routes.find, { identity: this.#identity, words });
     if (words !== this.#searching) return;
     part.found.replaceChildren(...found.map(this.#choice));
     if (!found.length) part.finder.querySelector("details").open = true;
@@ -60,7 +60,7 @@ export class PatientChooser {
   async #checkAndCreate() {
     const { part } = this.card;
     const like = { name: part.name.value, born: part.born.value || null, code: part.record_number.value };
-    const alike = await ask(this.routes.find, { identity: this.#identity, like });
+    const alike = await fetchJson(this.routes.find, { identity: this.#identity, like });
     part.twins.replaceChildren(...alike.map(this.#choice));
     part.alike.hidden = !alike.length;
     if (!alike.length) await this.#create();
@@ -70,7 +70,7 @@ export class PatientChooser {
     const fields = ["name", "born", "record_number"].map((name) => [name, this.card.part[name].value]);
     // With the page's token among the fields, a double click adds one patient.
     fields.push(["csrfmiddlewaretoken", document.querySelector("[name=csrfmiddlewaretoken]").value]);
-    const { id } = await ask(this.routes.new, new URLSearchParams(fields));
+    const { id } = await fetchJson(this.routes.new, new URLSearchParams(fields));
     this.card.say("");
     await this.choose(id);
   }

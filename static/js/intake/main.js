@@ -1,10 +1,13 @@
 // Takes over the upload form. Each patient's files go up as one batch.
 
-import { ask, byId, element } from "../page.js";
+import { byId, element, wait } from "../page.js";
+import { poll } from "../tasks/poll.js";
 import { sendBatch, showOutcome } from "./batch.js";
 import { FileCard } from "./card.js";
 import { filesUnder, listed } from "./folder.js";
 import { word } from "./transfer.js";
+
+const SCORING_MILLISECONDS = 1500;
 
 const form = byId("upload");
 const routes = form.dataset;
@@ -77,11 +80,8 @@ async function send(batch, about) {
     showOutcome(batch, outcome).catch((error) => batch[0].fail(error));
     return;
   }
-  if (outcome.status) {
-    batch[0].say("Scoring", null);
-    // Most nights are scored within this wait, which spares them the waiting page.
-    await ask(`${outcome.status}?wait`).catch(() => {});
-  }
+  // Most nights are scored within this wait, which spares them the waiting page.
+  if (outcome.task) await Promise.race([poll(outcome.task, batch[0].say), wait(SCORING_MILLISECONDS)]);
   location.assign(outcome.url);
 }
 

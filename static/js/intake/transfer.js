@@ -1,7 +1,8 @@
 // Send a batch of files in chunks. The server knows a batch by its files' names, sizes and times,
 // so the same files go on where they stopped, after a dropped connection or a reload.
 
-import { ask, byId, wait } from "../page.js";
+import { byId, fetchJson, wait } from "../page.js";
+import { poll } from "../tasks/poll.js";
 
 const MAX_PAUSE_MILLISECONDS = 8000;
 
@@ -11,13 +12,13 @@ export function word(english) {
   return words.find((one) => one.dataset.for === english)?.textContent ?? english;
 }
 
-/** Ask until the server answers. Every step of an upload can safely be repeated. */
-export async function insist(url, body, signal, say) {
+/** Until the server answers. Every step of an upload can safely be repeated. */
+export async function retry(url, body, signal, say) {
   for (let pause = 500; ; pause = Math.min(2 * pause, MAX_PAUSE_MILLISECONDS)) {
     try {
-      return await ask(url, body, signal);
+      return await fetchJson(url, body, signal);
     } catch (error) {
-      if (!error.passes) throw error;
+      if (!error.isRetryable) throw error;
       // A 503 names the service that is away.
       if (error.status === 503) say(`${error.message} ${word("This page keeps trying while it is open.")}`);
       else say(word(error.status === 429 ? "Waiting for its turn" : "The connection is lost. Trying again"));
@@ -33,19 +34,17 @@ export async function sendChunks(address, blob, received, chunkBytes, signal, sa
     say(word("Uploading"), received / blob.size);
     // Read first, so that a card that was pulled out is not taken for a lost connection.
     const chunk = await blob.slice(received, received + chunkBytes).arrayBuffer();
-    ({ received } = await insist(`${address}${received}/`, chunk, signal, say));
+    ({ received } = await retry(`${address}${received}/`, chunk, signal, say));
   }
 }
 
 /** Hand a batch over, and wait until a worker has read it. */
 export async function finish(address, signal, say, onTaken) {
-  const doing = word("Checking your files");
-  say(doing, null);
+  say(word("Checking your files"), null);
   for (;;) {
-    const answer = await insist(`${address}finish/`, {}, signal, say);
+    const answer = await retry(`${address}finish/`, {}, signal, say);
     onTaken();
-    if (!answer.pending) return answer;
-    say(answer.state === "queued" ? answer.step : doing, answer.progress);
-    await wait(200);
+    if (answer.url) return answer;
+    await poll(answer.task, say, word("The connection is lost. Trying again"));
   }
 }

@@ -1,6 +1,6 @@
 // Gets every edit to the server's draft. Until it is there, this browser's storage holds it.
 
-import { ask, Refusal, wait } from "../page.js";
+import { fetchJson, Refusal, wait } from "../page.js";
 
 const PATIENCE_MILLISECONDS = 20_000;
 const BETWEEN_MILLISECONDS = 100;
@@ -107,7 +107,7 @@ export class Keeper extends EventTarget {
     if (token) document.querySelector("[name=csrfmiddlewaretoken]").value = token;
     const patience = AbortSignal.timeout(PATIENCE_MILLISECONDS);
     try {
-      return await ask(url, body, patience);
+      return await fetchJson(url, body, patience);
     } catch (error) {
       throw patience.aborted ? new Refusal("The server does not answer.", 0) : error;
     }
@@ -131,7 +131,7 @@ export class Keeper extends EventTarget {
 
   async #askForNews() {
     if (this.#sending || this.#ended || document.hidden) return;
-    const news = await ask(`${this.#base}news/`).catch(() => null);
+    const news = await fetchJson(`${this.#base}news/`).catch(() => null);
     const known = [this.sheet.night.version, this.revision, this.sheet.verdict.others];
     if (news && String([news.version, news.revision, news.others]) !== String(known)) this.send();
   }

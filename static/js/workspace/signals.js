@@ -1,7 +1,7 @@
 // The whole night is fetched coarse, nearest first, so that no key waits for the network.
 // The window that the reviewer stays on is then fetched fine.
 
-import { ask, wait } from "../page.js";
+import { fetchJson, wait } from "../page.js";
 
 const AT_ONCE = 3;
 const RETRY_MILLISECONDS = 1500;
@@ -88,7 +88,7 @@ export class Signals extends EventTarget {
     const [name, kept] = [`${detail}/${number}`, this.#strips[detail]];
     this.#asked.add(name);
     try {
-      const strips = await ask(`${this.night.strips}${name}/`, undefined, AbortSignal.timeout(PATIENCE_MILLISECONDS));
+      const strips = await fetchJson(`${this.night.strips}${name}/`, undefined, AbortSignal.timeout(PATIENCE_MILLISECONDS));
       kept.set(number, Object.fromEntries(Object.entries(strips).map(([role, strip]) => [role, decode(strip)])));
       if (detail === "fine" && kept.size > KEPT_FINE_STRIPS) kept.delete(kept.keys().next().value);
       this.trouble = null;

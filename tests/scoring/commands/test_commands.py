@@ -52,7 +52,7 @@ def test_score_prints_what_the_library_gives_and_imports_no_django(eupnea, tmp_p
     assert done.stdout.startswith(class_label(score_files(tmp_path / "night.edf")))
     assert "numpy" in done.stderr
     imported = {line.rpartition(" ")[2] for line in done.stderr.splitlines()}
-    assert not imported & {"django", "scipy", "rich", "python_calamine", "xlsxwriter"}
+    assert not imported & {"django", "rich", "python_calamine", "xlsxwriter"}
 
 
 @pytest.mark.parametrize(

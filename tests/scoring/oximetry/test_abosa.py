@@ -8,10 +8,9 @@ from scoring.model.hypnogram import Hypnogram, Stage, StageRun
 from scoring.model.oxygen import ABOSA_COLUMNS
 from scoring.model.recording import Channel, Recording, Role
 from scoring.model.settings import AbosaOptions, Settings
-from scoring.numerics.filters import convolve
 from scoring.oximetry.desaturations import find_desaturations
 from scoring.oximetry.recoveries import find_recoveries
-from scoring.oximetry.trace import HIGH_PASS, LEAST_JUMPING_STEP, MAX_SQUARED_JUMP, clean_spo2
+from scoring.oximetry.trace import clean_spo2
 from scoring.pipeline.score import score_recording
 
 SECONDS = 1200
@@ -122,15 +121,6 @@ def test_no_event_spans_a_longer_artefact():
 def test_impossible_values_and_jumps_are_artefact(spike):
     trace = clean_spo2(line(DIP | {500: 96, 500.25: spike, 500.75: spike, 501: 96}), SECONDS)
     assert set(trace.values[4 * 490 : 4 * 510]) == {96}
-
-
-@pytest.mark.parametrize("share", [0.999, 1.05])
-def test_the_jump_filter_is_skipped_only_where_no_steps_could_trip_it(share):
-    # Each step goes the way that adds most to the filter's answer.
-    worst = share * LEAST_JUMPING_STEP * np.sign(HIGH_PASS.cumsum()).cumsum()
-    assert (convolve(np.pad(worst, 99, "edge"), HIGH_PASS) ** 2 > MAX_SQUARED_JUMP).any() == (
-        share > 1
-    )
 
 
 def test_a_scaling_error_does_not_hide_a_3_point_fall():

@@ -118,3 +118,13 @@ def test_in_a_list_of_changes_an_unknown_stage_ends_the_one_before(tmp_path):
     asleep = [(run.start, run.end) for run in part.stages if run.stage in ASLEEP]
     assert asleep == [(600, 1500), (2400, 2730)]
     assert "know: 'Uni' (1). " in part.stage_warnings[0]
+
+
+@pytest.mark.parametrize(("first", "cells"), [(5, [""] * 20), (0, [""] * 20), (0, ["Calib"])])
+def test_lines_without_a_stage_keep_their_time_if_the_night_is_then_filled(tmp_path, first, cells):
+    lines = reference("ucddb/020.hypnogram.txt").read_text().splitlines()
+    lines[first : first + len(cells)] = cells
+    (tmp_path / "stages").write_text("\n".join(lines))
+    found = scored(tmp_path / "stages")
+    assert round(found.odi3, 1) == 20.8
+    assert any("kept as unscored epochs" in one for one in found.warnings)

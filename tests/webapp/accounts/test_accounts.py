@@ -10,6 +10,7 @@ from django.utils import timezone
 from tests.running import PASSWORD
 from webapp.accounts.actions import invite_founder
 from webapp.accounts.models import Invitation, User
+from webapp.tasks.models import Task
 
 JOINING = {"name": "New user", "email": "New@Example.org", "new_password": PASSWORD}
 
@@ -115,7 +116,7 @@ def test_a_clinic_can_require_a_second_step(gp, administrator, practice):
 def test_work_renews_a_session_and_polling_does_not(gp, study):
     soon = timezone.now() + timedelta(minutes=1)
     Session.objects.update(expire_date=soon)
-    gp.get(f"{study.get_absolute_url()}status/")
+    assert gp.get(Task.objects.get(name="scoring").get_absolute_url()).status_code == 200
     assert Session.objects.get().expire_date == soon
     gp.get("/patients/")
     assert timedelta(minutes=29) < Session.objects.get().expire_date - timezone.now()

@@ -15,8 +15,8 @@ from tests.webapp.staff import without_tokens
 from webapp.core import storage
 from webapp.devices.forms import HEALTH_QUESTIONS
 from webapp.devices.models import LiveNight, OximeterTest, Subject
-from webapp.errands import running
 from webapp.operations import scheduler
+from webapp.tasks import runner
 from webapp.uploads.models import Upload
 
 HEALTHY = {f"question_{number}": "no" for number in range(len(HEALTH_QUESTIONS))}
@@ -66,13 +66,13 @@ def test_subjects_are_pooled_and_a_shift_can_be_overridden(gp, test):
 def test_one_recording_is_not_compared_with_itself_and_a_pair_counts_once(gp, test):
     names = ("reference", "device-b")
     pair = [reference(f"paired-oximeters/subject1.{name}.csv").read_bytes() for name in names]
-    for code, files in enumerate([pair, pair[:1] * 2, pair, pair[::-1]]):
+    for code, files in enumerate([pair, pair[:1] * 2, pair, pair[::-1], [pair[0][:-200], pair[1]]]):
         gp.compare(test, *files, code=f"S{code}")
-        running.run_all()
+        runner.run_all()
     errors = [subject.error for subject in test.subjects.all()]
     assert errors[0] == ""
     assert "the same recording" in errors[1]
-    assert all("recordings of S0 again" in error for error in errors[2:])
+    assert all("recording of S0 again" in error for error in errors[2:])
     pooled = gp.get(test.get_absolute_url()).context["pooled"]
     assert pooled.pairs == len(test.subjects.first().comparison.aligned.seconds)
 
@@ -84,7 +84,7 @@ def test_a_bad_file_is_named_and_kept_until_the_test_is_erased(gp, test, setting
     scheduler.clear()
     assert Upload.objects.count() == 2
     gp.post(f"{test.get_absolute_url()}erase/", {"sure": "on"})
-    running.run_all()
+    runner.run_all()
     assert not [path for path in settings.MEDIA_ROOT.rglob("*") if path.is_file()]
 
 
@@ -106,7 +106,7 @@ def test_logged_holds_are_placed_by_the_references_clock(gp, test):
     gp.post(f"{address}protocol/", SET_UP)
     entries = [{"kind": "hold", "seconds": 180}, {"kind": "stopped", "seconds": 200}]
     gp.ask(f"{address}log/", {"began": "2024-01-15T22:31:00", "entries": entries})
-    running.run_all()
+    runner.run_all()
     assert Subject.objects.get().comparison.holds == [(240, 260)]
 
 

@@ -11,7 +11,8 @@ from tests.webapp.route_table import (
 )
 from tests.webapp.staff import queue_night
 from webapp.patients.models import Patient
-from webapp.studies import groups, jobs, tasks
+from webapp.studies import groups
+from webapp.tasks import runner
 
 GROUP = "groups/<uuid:group_id>/"
 NIGHT = f"{GROUP}nights/<uuid:night_id>/"
@@ -29,8 +30,7 @@ ROUTES = {
 def values(scene):
     other = Patient.objects.create(clinic=scene.practice, name="Other")
     nights = [queue_night(scene.gp, other) for _ in range(2)]
-    while job := jobs.claim():
-        tasks.attempt(job)
+    runner.run_all(name="scoring")
     group = groups.gather(scene.gp.user, nights)
     scene.refer(group)
     return {"group_id": group.pk, "night_id": nights[0].pk, "other_id": other.pk}

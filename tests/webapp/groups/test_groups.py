@@ -9,9 +9,9 @@ import openpyxl
 import pytest
 
 from tests.webapp.staff import CONCLUSION, open_as_patient, pdf_pages, queue_night
-from webapp.errands.models import Errand
 from webapp.studies import groups
 from webapp.studies.models import KeptRecord, Study
+from webapp.tasks.models import Task
 
 JSON = "application/json"
 
@@ -109,7 +109,7 @@ def test_a_group_is_referred_ranked_signed_shared_and_exported_as_one(
     assert len(events) == sum(len(night.current.result.events) for night in nights[:2])
     book = openpyxl.load_workbook(io.BytesIO(gp.fetch(group, "results.xlsx")))
     assert [row[-2] for row in book["Nights"].values][1:] == [True, True, False]
-    assert Errand.objects.filter(name__endswith="downloads.table").count() == 2
+    assert Task.objects.filter(name="reports.table").count() == 2
     assert json.loads(gp.fetch(group, "fhir.json"))["resourceType"] == "Bundle"
     ticked = gp.post("/studies/export/", {"study": group.pk}).content
     assert openpyxl.load_workbook(io.BytesIO(ticked)).active.max_row == 4

@@ -5,8 +5,8 @@ import zipfile
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from webapp.errands import clearing
 from webapp.intake.models import UploadBatch
+from webapp.tasks import cleanup
 from webapp.uploads import receiving
 
 STEP = receiving.CHUNK_BYTES
@@ -48,7 +48,7 @@ def choose(staff, batch, patient, *nights, **fields):
 
 
 def stored(settings):
-    clearing.sweep()
+    cleanup.sweep()
     return [path for path in settings.MEDIA_ROOT.rglob("*") if path.is_file()]
 
 

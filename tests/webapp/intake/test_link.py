@@ -14,8 +14,9 @@ from tests.webapp.staff import without_tokens
 from webapp.intake.models import UploadBatch
 from webapp.intake.refusals import SENTENCES
 from webapp.patients.models import Patient
-from webapp.studies import groups, jobs, tasks
+from webapp.studies import groups
 from webapp.studies.models import Study
+from webapp.tasks import queue, runner
 from webapp.uploads.models import Upload, UploadLink
 
 THANKS = " arrived"
@@ -80,13 +81,13 @@ def test_a_wrong_file_after_a_night_earns_no_thanks(send):
 @pytest.mark.parametrize("meanwhile", ["nothing", "claimed", "scored"])
 def test_a_forgotten_file_joins_its_night(send, work, meanwhile):
     send(flow(15))
-    claimed = jobs.claim() if meanwhile == "claimed" else None
+    claimed = queue.claim(name="scoring") if meanwhile == "claimed" else None
     if meanwhile == "scored":
         work()
     assert THANKS in send(oximetry(15))
     work()
     if claimed:
-        tasks.attempt(claimed)
+        runner.attempt(claimed)
     assert set(Study.objects.get().current.result.channels) == {"airflow", "spo2"}
 
 

@@ -35,13 +35,12 @@ from tests.uploads import packed
 from tests.webapp.intake.sending import downloads, files, stored, unpacked
 from tests.webapp.staff import Staff
 from webapp.accounts.models import create_clinic
-from webapp.errands import running
-from webapp.errands.models import Errand
 from webapp.intake.models import UploadBatch
 from webapp.pages.patient_export import write_export
 from webapp.patients.models import Patient
-from webapp.studies import jobs, tasks
 from webapp.studies.models import Study
+from webapp.tasks import runner
+from webapp.tasks.models import Task
 from webapp.therapy.standing import standing_of
 from webapp.uploads.models import Upload
 
@@ -185,9 +184,7 @@ class Practice(RuleBasedStateMachine):
 
     @rule()
     def work(self):
-        running.run_all()
-        while job := jobs.claim():
-            tasks.attempt(job)
+        runner.run_all()
 
     @precondition(lambda self: asking().exists())
     @rule(which=picks, who=picks, way=ways, again=twice, finish=st.booleans())
@@ -331,7 +328,7 @@ class Practice(RuleBasedStateMachine):
         filed = days_in(read(one) for one in uploads if one.study_id)
         for batch, days in self.acknowledged.items():
             assert days <= filed | days_in(read(one) for one in uploads if one.batch_id == batch)
-        assert not Errand.objects.filter(state="failed").exists()
+        assert not Task.objects.filter(state="failed").exists()
         assert not self.erased_days & days_in(map(read, uploads))
 
     @invariant()

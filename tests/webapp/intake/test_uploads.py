@@ -22,11 +22,11 @@ from tests.webapp.intake.sending import (
     unpacked,
 )
 from webapp.core import storage
-from webapp.errands.models import Errand
 from webapp.intake import batches
 from webapp.intake.models import KEPT_FOR, UploadBatch
 from webapp.patients.models import Patient
 from webapp.studies.models import Study
+from webapp.tasks.models import Task
 from webapp.uploads.models import Upload
 
 BULK = random.Random(1).randbytes(2 * STEP + 5)
@@ -58,8 +58,9 @@ def test_a_full_disk_loses_no_chunk(gp, patient, monkeypatch, work):
     put(gp, batch, 0, night)
     with monkeypatch.context() as full:
         full.setattr(storage, "draft", lambda: open("/dev/full", "w+b", 0))  # noqa: PTH123, SIM115
-        assert "disk is full" in gp.ask(f"/upload/{batch}/finish/").json()["error"]
-    Errand.objects.update(due_at=timezone.now())
+        status = gp.ask(f"/upload/{batch}/finish/").json()["task"]
+        assert "disk is full" in gp.get(status).json()["step"]
+    Task.objects.update(due_at=timezone.now())
     work()
     assert downloads(gp, Study.objects.get()) == [night]
 
@@ -78,7 +79,7 @@ def test_a_table_is_previewed_by_a_worker_and_nothing_is_kept(gp, settings):
     rows = "".join(f"2024-03-25 23:30:{second:02},96,1\n" for second in range(60))
     facts = dict(preview(gp, f"Time,SpO2,Battery\n{rows}".encode()).json()["facts"])
     assert (facts["Channels"], facts["Not used"]) == ("SpO2: SpO2", "Battery")
-    assert (stored(settings), Errand.objects.count()) == ([], 0)
+    assert (stored(settings), Task.objects.count()) == ([], 0)
 
 
 def test_likely_duplicates_are_found_and_twins_told_apart(gp, patient, study):
@@ -95,7 +96,7 @@ def test_the_same_night_again_is_no_second_study(gp, patient, settings):
         assert "already in the record" in gp.text(send_chunks(gp, patient, again)["url"])
     assert Study.objects.get().get_absolute_url() == first["url"]
     assert len(stored(settings)) == 1
-    assert send_chunks(gp, patient, night_file(), options={"rule": 4})["status"]
+    assert send_chunks(gp, patient, night_file(), options={"rule": 4})["task"]
 
 
 def test_nobody_sends_for_anothers_patient_or_into_anothers_batch(gp, outsider, patient):
@@ -128,7 +129,7 @@ def test_a_header_that_names_another_is_asked_about_unless_the_page_has_warned(g
     named = with_header(night_file(), patient="X M 01-JAN-1950 Someone_Else")
     assert "names Someone Else" in gp.text(send_chunks(gp, patient, named)["url"])
     assert not Study.objects.exists()
-    assert send_chunks(gp, patient, named, options={"is_warned": True})["status"]
+    assert send_chunks(gp, patient, named, options={"is_warned": True})["task"]
 
 
 def test_an_upload_that_is_left_halfway_is_listed_and_then_goes(gp, study, settings):

@@ -14,11 +14,11 @@ from django.utils import timezone
 from tests.mailbox import Mailbox
 from tests.running import PASSWORD
 from tests.webapp.staff import Staff
-from webapp.errands import running
-from webapp.errands.models import Errand
 from webapp.mail import sending, staff
 from webapp.mail.models import Mail
 from webapp.patients.models import Patient
+from webapp.tasks import runner
+from webapp.tasks.models import Task
 from webapp.uploads.models import UploadLink
 
 HOME = "home@example.org"
@@ -35,39 +35,39 @@ def mail_link(gp, patient, address=HOME):
 
 
 def try_again():
-    Errand.objects.update(due_at=timezone.now())
-    running.run_all()
+    Task.objects.update(due_at=timezone.now())
+    runner.run_all()
 
 
 def remind():
     Mail.objects.exclude(remind_at=None).update(remind_at=timezone.now())
     sending.remind()
-    running.run_all()
+    runner.run_all()
 
 
 def look(*people):
     for person in people:
         staff.tell(person.user.clinic_id)
-    running.run_all()
+    runner.run_all()
 
 
 def test_a_worker_sends_the_link_without_the_name_and_it_is_never_stored_in_clear(box, gp, patient):
     link = mail_link(gp, patient)
     assert not box.mails
-    running.run_all()
+    runner.run_all()
     [mail] = box.to(HOME)
     assert mail.link == link
     assert "Test" not in mail.as_string()
-    stored = [*Mail.objects.values(), *Errand.objects.values()]
+    stored = [*Mail.objects.values(), *Task.objects.values()]
     assert link.split("/")[-2] not in str(stored)
     assert f"{HOME}</bdi>: sent" in gp.text(patient.get_absolute_url())
 
 
 def test_an_unused_link_gets_one_reminder(box, gp, patient):
     link = mail_link(gp, patient)
-    running.run_all()
+    runner.run_all()
     sending.remind()
-    running.run_all()
+    runner.run_all()
     assert len(box.mails) == 1
     remind()
     remind()
@@ -81,7 +81,7 @@ def test_an_unused_link_gets_one_reminder(box, gp, patient):
 @pytest.mark.parametrize("end", ["used_at", "ended_at", "expires_at"])
 def test_a_link_that_is_used_revoked_or_over_gets_no_reminder(box, gp, patient, end):
     mail_link(gp, patient)
-    running.run_all()
+    runner.run_all()
     UploadLink.objects.update(**{end: timezone.now()})
     remind()
     assert len(box.mails) == 1
@@ -91,7 +91,7 @@ def test_a_report_that_is_read_gets_no_reminder_and_its_mail_no_result(box, gp, 
     gp.sign(study)
     page = gp.post(f"{study.current.get_absolute_url()}share/", {"days": 30})
     gp.post("/mail/send/", {"offer": offer_on(page), "email": HOME})
-    running.run_all()
+    runner.run_all()
     [mail] = box.to(HOME)
     assert not re.search(f"apnea|{study.current.severity}|1960", mail.text, re.IGNORECASE)
     Client().post(urlsplit(mail.link).path, {"born": "1960-04-23"}, follow=True)
@@ -107,14 +107,14 @@ def test_an_offer_serves_its_maker_alone_and_sends_once(box, gp, technician, pat
     assert b"valid email" in wrong.content
     gp.post("/mail/send/", fields)
     gp.post("/mail/send/", fields)
-    running.run_all()
+    runner.run_all()
     assert len(box.mails) == 1
 
 
 def test_a_patient_who_is_erased_gets_no_mail(box, gp, administrator, patient):
     mail_link(gp, patient)
     administrator.post(f"{patient.get_absolute_url()}erase/", {"sure": "on"})
-    running.run_all()
+    runner.run_all()
     assert not box.mails
     assert not Mail.objects.exists()
 
@@ -122,7 +122,7 @@ def test_a_patient_who_is_erased_gets_no_mail(box, gp, administrator, patient):
 def test_a_server_that_is_away_shows_on_the_worklist_until_it_is_back(send_to, gp, patient):
     box = send_to(Mailbox())
     mail_link(gp, patient)
-    running.run_all()
+    runner.run_all()
     assert "Still trying" in gp.text("/")
     with box:
         try_again()
@@ -142,7 +142,7 @@ def test_a_failure_waits_on_the_worklist_and_can_be_sent_again(box, gp, patient,
     assert f"refused the address (code {refusal[:3]})" in gp.text("/")
     box.refusal = None
     gp.post(re.search(r"/mail/[\w-]+/again/", gp.text("/"))[0])
-    running.run_all()
+    runner.run_all()
     assert len(box.to(HOME)) == 1
     assert "Not sent" not in gp.text("/")
 
@@ -158,7 +158,7 @@ def test_tls_is_started_without_a_user(send_to, tls, gp, patient):
     with Mailbox(tls_context=tls[1]) as box:
         send_to(box)
         mail_link(gp, patient)
-        running.run_all()
+        runner.run_all()
     assert box.mails[0].was_encrypted
 
 
@@ -180,7 +180,7 @@ def test_a_password_goes_only_to_a_verified_server(
     with Mailbox(tls_context=None if server == "plain" else tls[1], authenticator=check) as box:
         send_to(box)
         mail_link(gp, patient)
-        running.run_all()
+        runner.run_all()
     assert (given, len(box.mails)) == (([b"p"], 1) if server == "trusted" else ([], 0))
     assert ("Not sent" in gp.text("/")) == (server != "trusted")
 
@@ -194,7 +194,7 @@ def test_a_reset_does_the_same_work_for_any_address(box, gp, client):
     assert len(queries[1]) == len(queries[2])
     assert "accounts_user" not in str(queries[1])
     assert not box.mails
-    running.run_all()
+    runner.run_all()
     [mail] = box.mails
     assert mail.recipients == [gp.user.email]
     assert "nobody" not in str(list(Mail.objects.values()))
@@ -224,7 +224,7 @@ def test_an_assignee_is_told_at_once_unless_they_took_it_themselves(
     colleague, page = Staff(sleep_clinic, "technician"), f"/triage/{refer(study).pk}/"
     for person in (specialist, colleague):
         specialist.post(page, {"assignee": person.user.pk})
-        running.run_all()
+        runner.run_all()
     assert not box.to(specialist.user.email, "assigned to you")
     assert box.to(colleague.user.email, "Referrals assigned to you: 1")
 
@@ -243,7 +243,7 @@ def test_the_sweep_tells_of_what_the_clock_brought_about(box, specialist, study,
     look(specialist)
     study.referrals.update(created_at=timezone.now() - timedelta(days=29))
     staff.sweep()
-    running.run_all()
+    runner.run_all()
     assert box.to(specialist.user.email, "Overdue referrals: 1")
 
 
@@ -279,4 +279,4 @@ def test_without_mail_the_link_is_a_qr_code_and_nothing_is_queued(gp, patient):
     assert "<svg" in page
     assert "Send the mail" not in page
     staff.tell(gp.user.clinic_id)
-    assert not Errand.objects.exists()
+    assert not Task.objects.exists()

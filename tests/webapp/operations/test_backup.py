@@ -4,8 +4,8 @@ from contextlib import nullcontext
 from tests.cards import summary
 from tests.webapp.therapy.sending import send_card
 from webapp.core import storage
-from webapp.errands import running
 from webapp.operations import backup
+from webapp.tasks import runner
 
 
 def test_a_backup_taken_while_a_card_is_stored_is_whole(gp, patient, tmp_path, monkeypatch):
@@ -15,7 +15,7 @@ def test_a_backup_taken_while_a_card_is_stored_is_whole(gp, patient, tmp_path, m
 
     def store_meanwhile(key):
         monkeypatch.setattr(storage, "open_file", open_file)
-        running.run_all()
+        runner.run_all()
         return open_file(key)
 
     # The test is in a transaction already.

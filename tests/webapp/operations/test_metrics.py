@@ -7,7 +7,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from tests.reference import ROOT
 from tests.webapp.staff import queue_night
-from webapp.operations import watching
+from webapp.operations import health
 
 TOKEN = "a-token-for-the-metrics"
 
@@ -55,7 +55,7 @@ def test_work_is_counted_names_nobody_and_outlasts_an_erasure(
     assert asked <= {key[0] for key in found}
 
     patient.delete()
-    watching.note(watching.BACKUP)
+    health.note(health.BACKUP)
     found = read(scrape())
     assert found["eupnea_jobs_total", "scoring", "done"] == 1
     assert found["eupnea_backup_age_seconds",] < 3600

@@ -1,10 +1,12 @@
-import re
+import gzip
+
+from plotly.offline import get_plotlyjs
 
 from webapp.operations.views import PLOTLY_ROUTE
 
 
-def test_plotly_is_served_with_only_the_kinds_of_plot_in_use(client):
-    """After a new pin, check the cut in the browser tests, and then give it the new checksum."""
-    script = client.get(f"/{PLOTLY_ROUTE}").text
-    assert re.findall(r'moduleType:"trace",name:"(\w+)"', script) == ["scatter", "bar", "box"]
-    assert "Licensed under the MIT license" in script
+def test_the_packages_own_script_is_served_compressed_and_cached(client):
+    packed = client.get(f"/{PLOTLY_ROUTE}", headers={"Accept-Encoding": "gzip"})
+    assert gzip.decompress(packed.content).decode() == get_plotlyjs()
+    assert "immutable" in packed["Cache-Control"]
+    assert client.get(f"/{PLOTLY_ROUTE}").text == get_plotlyjs()

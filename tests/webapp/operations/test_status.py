@@ -1,6 +1,4 @@
 import errno
-from time import monotonic
-from types import SimpleNamespace
 
 import pytest
 from django.db import connection
@@ -9,7 +7,6 @@ from django.db.migrations.recorder import MigrationRecorder
 from scoring.model.errors import InputError
 from tests.webapp.staff import queue_night
 from webapp.core import storage
-from webapp.errands import waiting
 from webapp.operations import backup
 
 
@@ -24,18 +21,8 @@ def test_the_status_page_shows_the_queue_and_only_own_failures(
     assert "The file is empty" not in outsider.text("/status/")
 
 
-def test_a_nights_state_can_be_waited_for(gp, patient, work, monkeypatch):
-    address = f"/studies/{queue_night(gp, patient).pk}/status/"
-    # The worker gets its turn while the view sleeps.
-    monkeypatch.setattr(
-        waiting, "time", SimpleNamespace(monotonic=monotonic, sleep=lambda _: work())
-    )
-    assert gp.get(address).json().items() >= {"state": "queued", "late": False}.items()
-    assert gp.get(f"{address}?wait").json()["state"] == "done"
-
-
 def test_a_night_that_waits_on_a_full_disk_says_so(gp, patient, monkeypatch):
-    address = f"{queue_night(gp, patient).get_absolute_url()}status/"
+    address = gp.get(queue_night(gp, patient).get_absolute_url()).context["task"].get_absolute_url()
     assert gp.get(address).json()["state"] == "queued"
     monkeypatch.setattr(storage, "LEAST_ROOM_BYTES", 2**62)
     answer = gp.get(address)

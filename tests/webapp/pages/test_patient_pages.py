@@ -10,9 +10,9 @@ from scoring.model.recording import Role
 from tests.nights import night_file, with_header
 from webapp.accounts.models import AuditEntry
 from webapp.core.filters import day
-from webapp.errands.running import run_all
 from webapp.patients.models import Patient
 from webapp.studies.models import StoredResult, Study
+from webapp.tasks.runner import run_all
 from webapp.uploads.models import Upload
 
 

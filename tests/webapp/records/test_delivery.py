@@ -7,11 +7,11 @@ from django.utils import timezone
 from tests.fhir_server import fhir_server
 from tests.webapp.staff import pdf_pages
 from tests.webapp.therapy.sending import send_card, sign_report, until_yesterday
-from webapp.errands import running
-from webapp.errands.models import Errand
 from webapp.patients.models import Patient
 from webapp.records import delivery, numbers, receiver
 from webapp.records.models import Delivery
+from webapp.tasks import runner
+from webapp.tasks.models import Task
 from webapp.worklist.kinds import all_kinds
 
 SYSTEM = "https://hospital.example/mrn"
@@ -26,10 +26,10 @@ def server(practice):
 
 def let_time_pass():
     """Gives the pause that was cut short."""
-    work = Errand.objects.filter(name__endswith=".deliver")
+    work = Task.objects.filter(name__endswith=".deliver")
     pause = work.get().due_at - timezone.now()
     work.update(due_at=timezone.now())
-    running.run_all()
+    runner.run_all()
     return pause
 
 
@@ -41,7 +41,7 @@ def listed(staff):
 def test_outages_repeats_and_an_amendment_leave_one_report(server, gp, study):
     server.faults = [503, "drop", "lose"]
     gp.sign(study)
-    running.run_all()
+    runner.run_all()
     assert "HTTP 503" in listed(gp)["delivery_delayed"]
     assert not server.stored
     pauses = [let_time_pass() for _ in range(3)]
@@ -49,9 +49,9 @@ def test_outages_repeats_and_an_amendment_leave_one_report(server, gp, study):
     assert (Delivery.objects.get().state, listed(gp)) == ("sent", {})
     places = set(server.stored)
     gp.post(f"/studies/{study.pk}/deliver/")
-    running.run_all()
+    runner.run_all()
     gp.sign(study, amends="True", interpretation="On second thoughts.")
-    running.run_all()
+    runner.run_all()
     (report,), (person,) = server.all("DiagnosticReport"), server.all("Patient")
     assert set(server.stored) == places
     assert server.requests.count("/fhir") == 6
@@ -71,7 +71,7 @@ def test_a_lasting_outage_ends_on_the_worklist_and_can_be_sent_again(
     assert "HTTP 502" in listed(gp)["undelivered"]
     assert not listed(outsider)
     gp.post(f"/studies/{study.pk}/deliver/")
-    running.run_all()
+    runner.run_all()
     assert (len(server.all("DiagnosticReport")), listed(gp)) == (1, {})
 
 
@@ -81,7 +81,7 @@ def test_a_lasting_outage_ends_on_the_worklist_and_can_be_sent_again(
 def test_a_refusal_a_redirect_or_a_hollow_yes_fails_at_once(server, gp, study, status, cause):
     server.faults = [status]
     gp.sign(study)
-    running.run_all()
+    runner.run_all()
     assert cause in listed(gp)["undelivered"]
     assert server.requests == ["/fhir"]
 
@@ -93,12 +93,12 @@ def test_the_receivers_patient_is_used_and_never_mistaken(server, gp, practice, 
     theirs = {"id": "p", "identifier": [{"system": SYSTEM, "value": patient.record_number}]}
     server.stored["Patient/p"] = theirs | {"birthDate": "1990-01-01"}
     gp.sign(study)
-    running.run_all()
+    runner.run_all()
     assert "another date of birth" in listed(gp)["undelivered"]
     assert len(server.stored) == 1
     server.stored["Patient/p"] = theirs | {"birthDate": "1960-04-23"}
     gp.post(f"/studies/{study.pk}/deliver/")
-    running.run_all()
+    runner.run_all()
     assert server.all("Patient") == [theirs | {"birthDate": "1960-04-23"}]
     assert server.all("DiagnosticReport")[0]["subject"] == {"reference": "Patient/p"}
 
@@ -106,7 +106,7 @@ def test_the_receivers_patient_is_used_and_never_mistaken(server, gp, practice, 
 def test_what_no_longer_holds_is_withdrawn(server, gp, administrator, practice, study):
     gp.sign(study)
     Delivery.objects.update(offered=["supine_index"])
-    running.run_all()
+    runner.run_all()
     gone = [one for one in server.all("Observation") if one["status"] != "final"]
     assert [(one["status"], "valueQuantity" in one) for one in gone] == [
         ("entered-in-error", False)
@@ -115,7 +115,7 @@ def test_what_no_longer_holds_is_withdrawn(server, gp, administrator, practice, 
     other = Patient.objects.create(clinic=practice, name="Other Patient")
     administrator.post(f"{study.get_absolute_url()}move/{other.pk}/", {"sure": "on"})
     delivery.catch_up()
-    running.run_all()
+    runner.run_all()
     held = server.all("DiagnosticReport") + server.all("Observation")
     assert ({one["status"] for one in held}, set(server.stored)) == ({"entered-in-error"}, places)
 
@@ -130,7 +130,7 @@ def test_an_amendment_during_a_delivery_follows_it(server, gp, study, monkeypatc
 
     monkeypatch.setattr(receiver.Receiver, "send", amend_meanwhile)
     gp.sign(study)
-    running.run_all()
+    runner.run_all()
     assert [one["status"] for one in server.all("DiagnosticReport")] == ["amended"]
 
 
@@ -142,11 +142,11 @@ def test_a_report_goes_to_the_patients_clinic_and_the_signers_alone(
         delivery.connect(outsider.user.clinic, url=others.url)
         referral = refer(study)
         specialist.sign(study)
-        running.run_all()
+        runner.run_all()
         # What was signed stands when the referral ends.
         gp.post(f"/studies/{study.pk}/withdraw/{referral.pk}/")
         delivery.catch_up()
-        running.run_all()
+        runner.run_all()
     held = [one.all("DiagnosticReport") for one in (server, theirs, others)]
     assert [[one["status"] for one in some] for some in held] == [["final"], ["final"], []]
 
@@ -162,22 +162,22 @@ def test_a_report_goes_to_the_patients_clinic_and_the_signers_alone(
 def test_putting_credentials_right_sends_what_failed(server, gp, practice, study, auth, header):
     server.authorization = header
     gp.sign(study)
-    running.run_all()
+    runner.run_all()
     assert "credentials" in listed(gp)["undelivered"]
     given = {"auth": auth, "user": "eupnea", "secret": "secret", "token_url": server.token_url}
     delivery.connect(practice, url=server.url, **given)
-    running.run_all()
+    runner.run_all()
     assert Delivery.objects.get().state == "sent"
 
 
 def test_a_disconnection_is_not_silent_and_erasure_leaves_nothing(server, gp, practice, study):
     gp.sign(study)
     delivery.disconnect(practice)
-    running.run_all()
+    runner.run_all()
     assert (listed(gp), server.requests) == ({"undelivered": delivery.NO_ENDPOINT}, [])
     study.delete()
     assert not Delivery.objects.exists()
-    assert not Errand.objects.filter(name__endswith=".deliver").exists()
+    assert not Task.objects.filter(name__endswith=".deliver").exists()
 
 
 def test_a_report_on_therapy_is_delivered_and_withdrawn_with_its_card(server, gp, patient, study):
@@ -185,12 +185,12 @@ def test_a_report_on_therapy_is_delivered_and_withdrawn_with_its_card(server, gp
     card = send_card(gp, patient, until_yesterday([6] * 10))
     server.faults = [422]
     address = sign_report(gp, patient, interpretation="Going well.").get_absolute_url()
-    running.run_all()
+    runner.run_all()
     assert "HTTP 422" in listed(gp)["undelivered"]
     assert "Not delivered" in gp.text(address)
     for _ in range(2):
         gp.post(f"{address}deliver/")
-        running.run_all()
+        runner.run_all()
     (night, report), (person,) = server.all("DiagnosticReport"), server.all("Patient")
     assert report["subject"] == night["subject"] == {"reference": f"Patient/{person['id']}"}
     assert (report["status"], report["code"]["text"]) == ("final", "PAP therapy report")
@@ -199,6 +199,6 @@ def test_a_report_on_therapy_is_delivered_and_withdrawn_with_its_card(server, gp
     assert "was delivered" in gp.text(address)
     gp.post(f"{card.get_absolute_url()}remove/?stored")
     delivery.catch_up()
-    running.run_all()
+    runner.run_all()
     states = [one["status"] for one in server.all("DiagnosticReport")]
     assert states == ["final", "entered-in-error"]

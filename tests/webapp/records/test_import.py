@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 
 from scoring.model.errors import InputError
 from webapp.accounts.models import AuditEntry
-from webapp.errands.models import Errand
 from webapp.patients.models import Patient, matching
 from webapp.records.importing import actions, sheet
 from webapp.records.importing.plan import Choices, Fate, make_plan
 from webapp.records.models import PatientList
+from webapp.tasks.models import Task
 
 TODAY = date(2026, 6, 1)
 BORN = date(1960, 4, 23)
@@ -100,7 +100,7 @@ def test_nothing_of_a_list_outlasts_a_day_or_an_erasure(administrator):
     assert not bytes(PatientList.objects.get().content)
     Patient.objects.first().delete()
     assert not PatientList.objects.exists()
-    assert not Errand.objects.exists()
+    assert not Task.objects.exists()
 
 
 @pytest.mark.parametrize(
@@ -276,3 +276,18 @@ def test_every_line_is_accounted_for_whatever_its_quotation_marks(plan, addresse
         letter = next(cell[-1] for cell in row if cell.startswith("Person"))
         assert f"Person {letter}" in line.name
         assert line.fate is Fate.LEFT_OUT or (line.born, line.record_number) == (BORN, letter)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        'Ann Lee,1960-04-23,"snores\nBo Ek,1961-01-30\nCy Kay,1962-01-30,5\'4"',
+        'Ann Lee,1960-04-23,5\'9","Flat 3\nLeeds"\nBo Ek,1961-01-30\nCy Kay,1962-01-30',
+        'Ann Lee,1960-04-23,"Flat 3\nLeeds",5\'9"\nBo Ek,1961-01-30\nCy Kay,1962-01-30',
+    ],
+)
+def test_short_rows_and_inch_marks_beside_quoted_cells(plan, rows):
+    found = plan(f"Name,DOB,Notes,Height,Address\n{rows}")
+    assert [(line.name, line.fate) for line in found.lines] == [
+        (name, Fate.NEW) for name in ("Ann Lee", "Bo Ek", "Cy Kay")
+    ]

@@ -7,8 +7,8 @@ from base64 import b64decode
 import pytest
 
 from tests.webapp.staff import CONCLUSION, Staff, open_as_patient, pdf_pages
-from webapp.errands.models import Errand
 from webapp.studies.models import Signature, Version
+from webapp.tasks.models import Task
 
 LETTERHEAD = {"phone": "020 7946 0000", "address": "1 High Street\r\nTown", "hours": "9 to 5"}
 WORDS = {
@@ -120,7 +120,7 @@ def test_each_document_is_previewed_without_signing(gp, study):
 def test_a_pdf_is_made_once_and_again_when_its_content_changes(gp, study):
     for _ in range(2):
         gp.fetch(study, "report.pdf")
-    assert Errand.objects.filter(name__endswith="pdf.document").count() == 1
+    assert Task.objects.filter(name="reports.version_pdf").count() == 1
     gp.post(f"{study.get_absolute_url()}clinical/", {"symptoms": "Newly noted"})
     assert "Newly noted" in pdf_pages(gp.fetch(study, "report.pdf"))[0]
 
@@ -128,7 +128,7 @@ def test_a_pdf_is_made_once_and_again_when_its_content_changes(gp, study):
 def test_the_pdf_in_a_fhir_bundle_is_the_one_that_a_worker_made(gp, study):
     gp.conclude(study)
     report = json.loads(gp.fetch(study, "fhir.json"))["entry"][0]["resource"]
-    made = Errand.objects.get(name__endswith="pdf.document")
+    made = Task.objects.get(name="reports.version_pdf")
     assert b64decode(report["presentedForm"][0]["data"]) == made.read()
 
 

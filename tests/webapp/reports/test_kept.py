@@ -5,9 +5,9 @@ from django.test import Client
 from django.utils import timezone
 
 from tests.webapp.staff import pdf_pages
-from webapp.errands.running import run_all
 from webapp.patients.models import Patient
 from webapp.studies.models import KeptRecord, Study
+from webapp.tasks.runner import run_all
 from webapp.triage.models import Referral
 
 

@@ -15,12 +15,12 @@ from scoring.model.oxygen import ABOSA_COLUMNS
 from scoring.model.recording import Role
 from tests.nights import night_file, with_header
 from webapp.accounts.models import AuditEntry
-from webapp.errands.models import Errand
-from webapp.errands.running import run_all
 from webapp.patients.models import Patient
 from webapp.reports import downloads
 from webapp.reports.downloads import FORMATS
 from webapp.reports.models import ShareLink
+from webapp.tasks.models import Task
+from webapp.tasks.runner import run_all
 
 HOSTILE = "=1+1 <b id=x>\"q\" 'r' #panic() *s* @t \\ %s{{7}}"
 
@@ -239,7 +239,7 @@ def test_a_users_text_stays_text_in_files_headers_and_mail(
 def test_a_worker_makes_a_very_long_nights_table_and_again_once_signed(
     gp, study, name, monkeypatch
 ):
-    at_once, made = fetch(gp, study, name), Errand.objects.filter(name__endswith="table")
+    at_once, made = fetch(gp, study, name), Task.objects.filter(name__endswith="table")
     assert not made.exists()
     monkeypatch.setattr(downloads, "MAX_EVENTS_AT_ONCE", 5)
     assert fetch(gp, study, name) == fetch(gp, study, name) == at_once

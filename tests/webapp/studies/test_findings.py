@@ -97,7 +97,7 @@ def test_the_treated_part_of_a_split_night_is_drawn_and_not_called_unusable(gp, 
 
 def test_a_loose_probe_makes_no_referral_urgent(specialist, add_real, refer):
     refer(add_real("awkward-nights/loose-probe"))
-    assert specialist.get("/triage/").context["rows"][0]["rank"] == "repeat"
+    assert specialist.get("/triage/").context["rows"][0]["rank"] == "inconclusive"
 
 
 def test_the_letter_and_the_plot_have_no_false_low(gp, add_real):

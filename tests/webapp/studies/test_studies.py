@@ -6,10 +6,13 @@ from django.utils import timezone
 
 from scoring.model.recording import Role
 from tests.nights import night_file
+from tests.uploads import on_many_days, oximetry
 from tests.webapp.staff import queue_night, without_tokens
 from webapp.patients.models import Patient
-from webapp.studies import jobs, tasks
+from webapp.studies import jobs
 from webapp.studies.models import Job, Signature, Study
+from webapp.tasks import queue, runner
+from webapp.tasks.models import Task
 
 
 def breathing(version):
@@ -179,27 +182,52 @@ def test_an_ambiguous_date_can_be_confirmed(gp, add_night, rescore, clock):
     assert rescore(study, rule=4).start == other
 
 
+def next_scored():
+    task = queue.claim(name="scoring")
+    return task and Job.objects.get(pk=task.arguments[0]).study
+
+
 def test_clinics_take_turns(gp, outsider, patient):
-    batch = [queue_night(gp, patient) for _ in range(4)]
-    assert jobs.claim().study == batch[0]
-    single = queue_night(outsider, Patient.objects.create(clinic=outsider.user.clinic, name="T"))
-    assert [jobs.claim().study for _ in range(4)] == [single, *batch[1:]]
-    assert jobs.claim() is None
+    theirs = Patient.objects.create(clinic=outsider.user.clinic, name="T")
+    ours, others = (
+        [queue_night(*sender) for _ in range(6)] for sender in ((gp, patient), (outsider, theirs))
+    )
+    in_turns = [night for pair in zip(ours, others, strict=True) for night in pair]
+    assert [next_scored() for _ in range(13)] == [*in_turns, None]
 
 
-def test_a_worker_that_was_given_up_on_can_add_nothing(gp, patient):
+def test_a_single_night_goes_before_its_own_clinics_backlog(gp, patient, work):
+    for night in on_many_days(oximetry(1), 8):
+        gp.api().post(
+            f"/api/patients/{patient.pk}/studies", {"files": SimpleUploadedFile("n", night)}
+        )
+    for _ in range(8):
+        runner.attempt(queue.claim())
+    # Each of those was scored as soon as it was read.
+    assert Study.objects.filter(state="done").count() == 4
+    single = queue_night(gp, patient)
+    assert queue.claim() == jobs.task_of(single)
+
+
+def test_a_worker_that_was_given_up_on_adds_no_second_result(gp, patient):
     study = queue_night(gp, patient)
-    slow = jobs.claim()
-    jobs.retry_silent()
-    assert jobs.claim() is None
-    Job.objects.update(alive_at=timezone.now() - timedelta(minutes=5))
-    jobs.retry_silent()
-    second = jobs.claim()
-    tasks.attempt(slow)
-    assert not study.versions.exists()
-    tasks.attempt(second)
-    tasks.attempt(second)
-    assert study.versions.count() == 1
+    slow = queue.claim()
+    runner.retry_silent()
+    assert queue.claim() is None
+    Task.objects.update(alive_at=timezone.now() - timedelta(minutes=5))
+    runner.retry_silent()
+    second = queue.claim()
+    for task in (second, slow, second):
+        runner.attempt(task)
+    assert (study.versions.count(), Study.objects.get().state) == (1, "done")
+
+
+def test_a_night_whose_workers_keep_dying_fails_and_is_kept(gp, patient):
+    queue_night(gp, patient)
+    while queue.claim(name="scoring"):
+        Task.objects.update(alive_at=timezone.now() - timedelta(minutes=5))
+        runner.retry_silent()
+    assert "The upload is kept" in Study.objects.get(state="failed").error
 
 
 def test_a_night_under_the_wrong_patient_can_be_erased(gp, add_night):

@@ -8,7 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
 from tests.cards import packed, summary
-from webapp.errands import running
+from webapp.tasks import runner
 
 
 def home(patient):
@@ -23,7 +23,7 @@ def send_card(staff, patient, files, *, confirm=True):
     """With `confirm`, a first card that raises no other question is confirmed as it is."""
     sent = staff.post(f"/patients/{patient.pk}/upload/?card", {"recordings": as_upload(files)})
     assert sent.status_code == 302
-    running.run_all()
+    runner.run_all()
     card = patient.cards.latest("created_at")
     if confirm and list(card.questions) == ["first-card"]:
         answer(staff, card)
@@ -32,7 +32,7 @@ def send_card(staff, patient, files, *, confirm=True):
 
 def answer(staff, card, **fields):
     page = staff.post(card.batches.get().get_absolute_url(), {"confirm": "", **fields})
-    running.run_all()
+    runner.run_all()
     card.refresh_from_db()
     return html.unescape(page.content.decode())
 

@@ -21,11 +21,11 @@ from tests.webapp.therapy.sending import (
     until_yesterday,
 )
 from webapp.core import storage
-from webapp.errands import running
 from webapp.intake.refusals import for_patient
 from webapp.pages.patient_export import write_export
 from webapp.pages.patient_merging import merge_patients
 from webapp.patients.models import Patient
+from webapp.tasks import runner
 from webapp.therapy import files as card_files
 from webapp.therapy.models import Therapy
 from webapp.uploads import receiving
@@ -141,7 +141,7 @@ def test_a_link_takes_a_card_and_says_whether_it_could_be_read(gp, patient):
 
     def outcome(files):
         sent = home_computer.post(link, {"recordings": as_upload(files)})
-        running.run_all()
+        runner.run_all()
         return home_computer.get(sent.url).content.decode()
 
     assert "Philips" in outcome({"P-Series/last.txt": b"P1"})
@@ -256,10 +256,10 @@ def test_the_api_takes_a_card_and_an_answer(gp, patient):
         sent, again = (api.post(f"{base}/cards", {"files": as_upload(content)}) for _ in range(2))
         assert (sent.status_code, sent.json()["state"]) == (202, "reading")
         assert again.json() == sent.json()
-        running.run_all()
+        runner.run_all()
         card = f"{base}/cards/{sent.json()['id']}"
         assert [api.post(f"{card}/confirm").status_code for _ in range(2)] == [202, 202]
-        running.run_all()
+        runner.run_all()
     assert list(api.get(card).json()["questions"]) == ["first-card", "another-machine"]
     assert [day["usage_hours"] for day in api.get(base).json()["days"]] == [5, 0, 7]
     (row,) = api.get("/api/therapy/follow-up").json()

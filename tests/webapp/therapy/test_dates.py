@@ -7,8 +7,8 @@ from django.utils import timezone
 
 from tests.cards import USUAL, summary
 from tests.webapp.therapy.sending import answer, figures, home, send_card, until_yesterday
-from webapp.errands import running
-from webapp.therapy import errands
+from webapp.tasks import runner
+from webapp.therapy import tasks
 from webapp.therapy.models import Therapy
 
 
@@ -37,8 +37,8 @@ def test_a_start_that_cannot_be_true_is_refused(gp, patient, start, said):
 def test_such_a_start_from_an_earlier_release_hides_no_use(gp, patient, start):
     send_card(gp, patient, summary([8, 8, 0, 0, 0]))
     Therapy.objects.update(started_on=start, mean_hours=None, is_stale=True)
-    errands.rank_after_an_upgrade()
-    running.run_all()
+    tasks.rank_after_an_upgrade()
+    runner.run_all()
     assert Therapy.objects.get().mean_hours == 4
     assert figures(gp, patient)["adherence"]["start"] == "2025-01-01"
 

@@ -10,9 +10,9 @@ from tests.cards import FIRST, USUAL, summary
 from tests.nights import night_file
 from tests.queries import count_queries
 from tests.webapp.therapy.sending import answer, figures, home, until_yesterday
-from webapp.errands import running
 from webapp.patients.models import Patient
 from webapp.studies import groups
+from webapp.tasks import runner
 from webapp.therapy import keeping
 
 THRESHOLDS = {"hours": 4, "percent_of_days": 70, "ahi": 5, "central_index": 5, "leak": 24}
@@ -82,7 +82,7 @@ def test_a_clinics_thresholds_rank_anew_and_leave_the_medicare_rule_alone(follow
     assert listed(administrator) == []
     administrator.post("/therapy/thresholds/", THRESHOLDS | {"hours": 6, "silent_days": 30})
     assert "still ranked by the old ones" in administrator.text("/therapy/")
-    running.run_all()
+    runner.run_all()
     page, found = administrator.text("/therapy/"), figures(administrator, patient)
     assert "6 h or more on 0 of 30 days" in page
     assert "No data for 40 days" in page

@@ -11,11 +11,11 @@ from tests.cards import FIRST, packed, session, summary
 from tests.reference import reference
 from tests.webapp.therapy.sending import answer, figures, home, send_card, sign_report
 from tests.webapp.therapy.test_cards import exported, hours
-from webapp.errands import running
 from webapp.intake import batches
 from webapp.intake.models import KEPT_FOR, UploadBatch
 from webapp.pages.patient_erasure import erase_patient
 from webapp.patients.models import Patient
+from webapp.tasks import runner
 from webapp.therapy.models import Therapy
 from webapp.uploads.models import Upload
 
@@ -27,7 +27,7 @@ CARD = (
 
 def correct(staff, card, since="", until=""):
     page = staff.post(f"{card.get_absolute_url()}days/", {"since": since, "until": until})
-    running.run_all()
+    runner.run_all()
     return page
 
 

@@ -24,9 +24,9 @@ def queue(staff, address="/triage/"):
         ({"events_per_hour": 8}, "routine", "Mild: REI"),
         ({"events_per_hour": 0}, "routine", "Normal: REI"),
         ({"events_per_hour": 12, "hypopnea_share": 0, "central_share": 1}, "urgent", "central"),
-        ({"events_per_hour": 0, "hours": 2}, "repeat", "Inadequate night"),
+        ({"events_per_hour": 0, "hours": 2}, "inconclusive", "Inadequate night"),
         ({"events_per_hour": 45, "hours": 2}, "urgent", "Inadequate night"),
-        ({"events_per_hour": 2, "roles": (Role.AIRFLOW,)}, "repeat", "no index"),
+        ({"events_per_hour": 2, "roles": (Role.AIRFLOW,)}, "inconclusive", "no index"),
         (
             {"events_per_hour": 45, "hypopnea_share": 0, "roles": (Role.AIRFLOW,)},
             "urgent",
@@ -153,7 +153,7 @@ def test_only_sure_central_apneas_make_a_referral_urgent(study, refer, specialis
         ({"severity": "severe"}, "urgent"),
         ({"severity": "moderate"}, "soon"),
         ({"diagnosis": "central", "severity": "mild"}, "urgent"),
-        ({"diagnosis": "inconclusive"}, "repeat"),
+        ({"diagnosis": "inconclusive"}, "inconclusive"),
     ],
 )
 def test_a_conclusion_ranks(add_night, refer, specialist, conclusion, rank):

@@ -1,10 +1,8 @@
-"""Django's PostgreSQL backend, with a deadline on every answer.
+"""Django's PostgreSQL backend, with this process's timeouts.
 
-The server's `statement_timeout` is not enough: a server that has stalled does not enforce it.
+docs/operations.md says what they do not cover.
 """
 
-import time
-from collections.abc import Generator
 from typing import Any
 
 import psycopg
@@ -12,47 +10,27 @@ from django.db.backends.postgresql import base
 
 from webapp.core import deadlines
 
-MAX_STATEMENT_MILLISECONDS = 2**31 - 1
+MAX_MILLISECONDS = 2**31 - 1
+# `tcp_user_timeout` counts only while something is unacknowledged, as a keepalive is.
+KEEPALIVE_SECONDS = 2
 
-
-def _silence() -> Exception:
-    return psycopg.OperationalError("PostgreSQL gave no answer in time")
-
-
-_breaker = deadlines.Breaker(_silence)
+_breaker = deadlines.Breaker(lambda: psycopg.OperationalError("PostgreSQL gave no answer in time"))
 
 
 class DatabaseWrapper(base.DatabaseWrapper):
     def get_new_connection(self, conn_params: dict[str, Any]) -> Any:
-        seconds = deadlines.seconds()
+        limit = min(int(1000 * deadlines.seconds()), MAX_MILLISECONDS)
+        timeouts = {
+            "tcp_user_timeout": limit,
+            "keepalives_idle": KEEPALIVE_SECONDS,
+            "keepalives_interval": KEEPALIVE_SECONDS,
+        }
         with _breaker.guard():
             try:
-                connection = super().get_new_connection(conn_params)
+                connection = super().get_new_connection(timeouts | conn_params)
             except psycopg.errors.ConnectionTimeout:
                 _breaker.trip()
                 raise
-        wait = connection.wait
-        connection.wait = lambda steps, *more, **options: wait(
-            _within(seconds, steps, connection), *more, **options
-        )
-        # A little sooner, so that a server that lives drops the query and keeps the connection.
-        limit = min(int(900 * seconds), MAX_STATEMENT_MILLISECONDS)
         connection.execute(f"SET statement_timeout = {limit}")
         connection.commit()
         return connection
-
-
-def _within(
-    seconds: float, steps: Generator[Any, Any, Any], connection: Any
-) -> Generator[Any, Any, Any]:
-    """psycopg resumes its steps ten times a second, with nothing ready if the server is silent."""
-    deadline = time.monotonic() + seconds
-    try:
-        wanted = next(steps)
-        while (ready := (yield wanted)) or time.monotonic() < deadline:
-            wanted = steps.send(ready)
-    except StopIteration as end:
-        return end.value
-    _breaker.trip()
-    connection.pgconn.finish()
-    raise _silence()

@@ -12,7 +12,6 @@ from scoring.model.errors import InputError
 from webapp.accounts import audit
 from webapp.accounts.access import UserRequest
 from webapp.core import storage, web
-from webapp.errands import clearing, waiting
 from webapp.intake import batches, cards, filing, inspection, questions, sending
 from webapp.intake.forms import DaysForm
 from webapp.intake.identity import names_another, spell_identity
@@ -21,6 +20,7 @@ from webapp.intake.wording import spell_night
 from webapp.patients.access import get_patient, own_patients
 from webapp.patients.models import Patient, matching
 from webapp.studies.models import Study
+from webapp.tasks import cleanup, waiting
 from webapp.therapy.models import Card
 from webapp.therapy.questions import days_of_others, other_holders
 from webapp.uploads.receiving import Sender
@@ -64,7 +64,7 @@ def detail(request: UserRequest, batch_id: UUID) -> HttpResponse:
             errors.append(str(refusal))
             batch = batches.get_batch(request.user, batch_id)
     if batch.state == State.INSPECTING and request.method == "GET":
-        waiting.wait(request, inspection.enqueue(batch), may_fail=True)
+        waiting.wait(request, inspection.task_of(batch), may_fail=True)
         batch.refresh_from_db()
     if not errors and (made := outcome_of(batch)):
         return redirect(made)
@@ -82,11 +82,11 @@ def _answer(request: UserRequest, batch: UploadBatch, form: DaysForm) -> Place:
     user, given = request.user, request.POST
     if "discard" in given:
         batches.discard(user, batch)
-        clearing.report(request, "The files that were not filed are deleted.")
+        cleanup.report(request, "The files that were not filed are deleted.")
         return batch.patient
     if "discard_card" in given:
         cards.discard(user, batch)
-        clearing.report(request, "The card is discarded.")
+        cleanup.report(request, "The card is discarded.")
         return batch.patient
     if "confirm" in given and batch.card:
         cards.confirm(user, batch.card, *form.days)

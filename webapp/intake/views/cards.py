@@ -8,11 +8,11 @@ from django.shortcuts import redirect, render
 
 from webapp.accounts.access import UserRequest, require_clinician
 from webapp.core import web
-from webapp.errands import waiting
-from webapp.errands.models import Errand
 from webapp.intake import cards
 from webapp.intake.forms import DaysForm
 from webapp.intake.models import KEPT_FOR
+from webapp.tasks import waiting
+from webapp.tasks.models import Task
 from webapp.therapy.views.cards import get_card
 
 NOTE = (
@@ -33,8 +33,8 @@ def days(request: UserRequest, patient_id: UUID, card_id: UUID) -> HttpResponse:
         task = cards.enqueue_correction(request.user, card, *form.days)
         task = waiting.wait(request, task, may_fail=True)
         # So that the same days can be asked for again, once their obstacle has gone.
-        Errand.objects.filter(pk=task.pk).delete()
-        if task.state == Errand.State.DONE:
+        Task.objects.filter(pk=task.pk).delete()
+        if task.state == Task.State.DONE:
             messages.success(request, "The days are corrected.")
             return redirect("therapy:page", patient_id)
         form.add_error(None, task.error)

@@ -16,7 +16,6 @@ from webapp.core import errors
 from webapp.core.languages import writing
 from webapp.core.languages.choosing import for_patients
 from webapp.core.middleware import takes_files
-from webapp.errands import waiting
 from webapp.intake import filing, inspection, questions, sending
 from webapp.intake.forms import UploadForm
 from webapp.intake.models import BatchNight, Options, UploadBatch
@@ -24,6 +23,7 @@ from webapp.intake.refusals import for_patient
 from webapp.intake.views.steps import SIZES, batch_url, batches_of, find_sender, patient_of
 from webapp.intake.wording import spell_start
 from webapp.studies.groups import MAX_NIGHTS
+from webapp.tasks import waiting
 from webapp.therapy.models import Card
 from webapp.uploads.receiving import Sender
 
@@ -66,7 +66,7 @@ def _send(request: HttpRequest, sender: Sender, token: str) -> HttpResponse:
     elif "batch" in request.GET:
         batch = _batch(sender, request.GET["batch"])
         if batch.state == State.INSPECTING:
-            waiting.wait(request, inspection.enqueue(batch), may_fail=True)
+            waiting.wait(request, inspection.task_of(batch), may_fail=True)
             batch.refresh_from_db()
         shown = _show(batch, ask_again="choose" in request.GET)
     elif asking := batches_of(sender).filter(state=State.WAITING).order_by("created_at").last():

@@ -18,11 +18,10 @@ from django.views.decorators.http import require_POST
 from scoring.model.errors import InputError
 from scoring.readers.preview import HEAD_BYTES, TAIL_BYTES
 from webapp.accounts.models import User
-from webapp.core import errors, right_of_way
+from webapp.core import errors
 from webapp.core.throttle import allows_link
 from webapp.core.tokens import hash_token
 from webapp.core.web import json_response, read_json
-from webapp.errands import waiting
 from webapp.intake import batches, inspection, sending
 from webapp.intake.models import Options, UploadBatch
 from webapp.intake.preview import describe
@@ -30,7 +29,9 @@ from webapp.intake.refusals import for_patient
 from webapp.intake.views.batch import outcome_of
 from webapp.patients.access import get_patient
 from webapp.patients.models import Patient
+from webapp.studies import jobs
 from webapp.studies.models import Study
+from webapp.tasks import waiting
 from webapp.uploads import receiving
 from webapp.uploads.models import UploadLink
 from webapp.uploads.receiving import Sender
@@ -77,7 +78,6 @@ def for_sender(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]
     @wraps(view)
     @require_POST
     def with_sender(request: HttpRequest, token: str | None = None, **parts: Any) -> HttpResponse:
-        right_of_way.give_way()
         sender = find_sender(request, token)
         try:
             return view(request, sender, **parts) if sender else errors.too_many(request)
@@ -126,27 +126,31 @@ def chunk(
 
 
 def finish(request: HttpRequest, sender: Sender, batch_id: UUID) -> HttpResponse:
-    """Asked until the files are read. Then it says where to go."""
+    """Says which task to poll, if one is still at work on the files, and where to go."""
     batch = get_object_or_404(batches_of(sender), pk=batch_id)
     if batch.state == UploadBatch.State.RECEIVING:
         batch = sending.submit(batch)
     if batch.state == UploadBatch.State.INSPECTING:
-        task = waiting.settle(inspection.enqueue(batch), POLL_SECONDS)
+        task = waiting.poll(inspection.task_of(batch), POLL_SECONDS)
         if task.is_pending:
-            return json_response(waiting.describe(task), 202)
+            return json_response({"task": task.get_absolute_url()}, 202)
         batch.refresh_from_db()
     if sender.link:
         assert request.resolver_match
         return json_response({"url": batch_url(request.resolver_match.kwargs["token"], batch)})
     made = outcome_of(batch)
-    is_study = isinstance(made, Study)
-    return json_response(
-        {
-            "url": (made or batch).get_absolute_url(),
-            "state": batch.get_state_display(),
-            "status": reverse("studies:status", args=[made.pk]) if made and is_study else None,
-        }
-    )
+    answer = {"url": (made or batch).get_absolute_url(), "outcome": f"{batch.get_state_display()}."}
+    if isinstance(made, Study):
+        if scoring := jobs.task_of(made):
+            return json_response(answer | {"task": scoring.get_absolute_url()})
+        made.refresh_from_db()
+        if made.error or made.headline:
+            answer["outcome"] = (
+                f"Failed: {made.error}"
+                if made.error
+                else f"Done: {made.headline and made.headline.label}."
+            )
+    return json_response(answer)
 
 
 def cancel(request: HttpRequest, sender: Sender, batch_id: UUID) -> HttpResponse:

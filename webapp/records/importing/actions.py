@@ -13,26 +13,26 @@ from django.utils import timezone
 from scoring.model.errors import InputError
 from webapp.accounts import audit
 from webapp.accounts.models import AuditEntry, Clinic
-from webapp.errands import running
-from webapp.errands.asking import errand, periodic
 from webapp.patients.models import Patient, fold
 from webapp.records.importing.plan import Choices, Fate, Plan, make_plan
 from webapp.records.models import PatientList
+from webapp.tasks import progress
+from webapp.tasks.registry import periodic, task
 
 KEPT = timedelta(days=1)
 TRIES = 3
 
 
-@errand(title="Reading the list", keep=KEPT)
+@task("records.preview_list", title="Reading the list", keep=KEPT)
 def preview(list_id: UUID, choices: Choices) -> Plan:
     listed = PatientList.objects.get(pk=list_id)
     patients = Patient.objects.filter(clinic=listed.clinic_id, simulated=False)
     return make_plan(
-        bytes(listed.content), running.scratch(), choices, patients, timezone.localdate()
+        bytes(listed.content), progress.scratch(), choices, patients, timezone.localdate()
     )
 
 
-@errand(title="Adding the patients", keep=KEPT)
+@task("records.add_patients", title="Adding the patients", keep=KEPT)
 def add_patients(list_id: UUID, choices: Choices, ticked: list[int]) -> None:
     """Duplicates are looked for again, and without a lock, which would hold up the whole site."""
     for _ in range(TRIES):

@@ -29,8 +29,8 @@ ENCODINGS = {
     "mac-roman": "Macintosh",
     "cp850": "MS-DOS",
 }
-OPEN_CELL = re.compile(r'(?:^|[\t;|,]) *"(?:[^"]|"")*$')
-CLOSED_CELL = re.compile(r'(?:[^"]|"")*+" *(?:[\t;|,]|$)')
+QUOTED = r'(?:[^"]|"")*+'
+DATE = re.compile(r"\b\d{1,4}[-./]\d{1,2}[-./]\d{1,4}\b")
 
 
 @dataclass(frozen=True)
@@ -90,15 +90,21 @@ def _join_quoted(lines: list[str]) -> dict[int, int]:
     """
     cuts = ((line.split(mark), mark) for line in lines[:TOP_ROWS] for mark in DELIMITERS)
     headings, mark = max(cuts, key=lambda cut: (len(_known(Row(0, cut[0]))), len(cut[0])))
+    sign = re.escape(mark)
+    cell = rf'(?> *"{QUOTED}" *(?={sign})|(?! *")[^{sign}]*)'
+    opens = re.compile(rf'(?:{cell}{sign})*+ *"{QUOTED}$')
+    closes = re.compile(rf'{QUOTED}" *(?:{sign}|$)')
     last_lines = {}
     for first, line in enumerate(lines):
-        if not line.count('"') % 2 or not OPEN_CELL.search(line[-2000:]):
+        if not opens.match(line):
             continue
         after = enumerate(lines[first + 1 : first + CELL_LINES], first + 1)
-        last = next((place for place, one in after if one.count('"') % 2), first)
+        last = next((place for place, one in after if '"' in one.replace('""', "")), first)
         taken = lines[first : last + 1]
+        # An address has neither a row's cells nor a date of birth in more than one line.
         whole_rows = sum(one.count(mark) >= len(headings) - 1 for one in taken)
-        if last > first and CLOSED_CELL.match(lines[last]) and whole_rows < 2:
+        dated = sum(bool(DATE.search(one)) for one in taken)
+        if last > first and closes.match(lines[last]) and max(whole_rows, dated) < 2:
             lines[first : last + 1] = [" ".join(taken), *[""] * (last - first)]
             last_lines[first + 1] = last + 1
     return last_lines

@@ -17,11 +17,11 @@ from webapp.accounts import audit
 from webapp.accounts.access import UserRequest, require_administrator
 from webapp.accounts.models import AuditEntry
 from webapp.core import web
-from webapp.errands import clearing, waiting
-from webapp.errands.asking import ask
 from webapp.records.importing import actions, forms
 from webapp.records.importing.plan import Fate, Line, Plan
 from webapp.records.models import PatientList
+from webapp.tasks import cleanup, waiting
+from webapp.tasks.queue import enqueue
 
 SHOWN_NEW = 20
 # A form takes 1,000 fields.
@@ -46,7 +46,7 @@ def review(request: UserRequest, list_id: UUID) -> HttpResponse:
     if request.method == "POST":
         ticked = [int(n) for n in request.POST.getlist("add") if n.isdecimal() and len(n) < 9]
         choices = forms.read_choices(request.POST)
-        work = ask(actions.add_patients, listed.pk, choices, ticked, belongs_to=[listed])
+        work = enqueue(actions.add_patients, listed.pk, choices, ticked, owners=[listed])
         waiting.wait(request, work)
         return redirect(listed)
     if listed.outcome is not None:
@@ -83,7 +83,7 @@ def reasons(request: UserRequest, list_id: UUID) -> HttpResponse:
 @require_POST
 def discard(request: UserRequest, list_id: UUID) -> HttpResponse:
     _get(request, list_id).delete()
-    clearing.report(request, "The list is discarded.")
+    cleanup.report(request, "The list is discarded.")
     return redirect("records:import")
 
 
@@ -99,7 +99,7 @@ def _plan(request: UserRequest, listed: PatientList) -> Plan:
     changes = AuditEntry.objects.filter(clinic=listed.clinic_id, action__contains="patient")
     stamp = (actions.state_of(listed.clinic_id), changes.aggregate(Max("id")))
     choices = forms.read_choices(request.GET)
-    work = ask(actions.preview, listed.pk, choices, belongs_to=[listed], stamp=stamp)
+    work = enqueue(actions.preview, listed.pk, choices, owners=[listed], stamp=stamp)
     plan: Plan = waiting.wait(request, work).value(Plan)
     return plan
 

@@ -160,7 +160,7 @@ class Study(models.Model):
 
 
 class Job(models.Model):
-    """A scoring that is asked for. This row, not the queue, is the record of work to do."""
+    """The choices for one scoring of a night, and how it ended. A task does the work."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     study = models.ForeignKey(Study, models.CASCADE, related_name="jobs")
@@ -174,10 +174,7 @@ class Job(models.Model):
     # The API's study is made before its upload is inspected, and has no files until then.
     awaits_files = models.BooleanField(default=False)
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
-    tries = models.PositiveSmallIntegerField(default=0)
     created_at = models.DateTimeField(default=timezone.now)
-    # When a worker last gave a sign of life.
-    alive_at = models.DateTimeField(null=True)
     error = models.TextField(blank=True)
     # The files' channels, to choose from after a failure.
     labels = models.JSONField(default=list)

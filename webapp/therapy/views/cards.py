@@ -6,8 +6,8 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from webapp.accounts.access import UserRequest, require_clinician
-from webapp.errands import clearing
 from webapp.patients.access import get_patient
+from webapp.tasks import cleanup
 from webapp.therapy import cards, standing
 from webapp.therapy.models import Card
 from webapp.therapy.questions import other_holders
@@ -42,7 +42,7 @@ def remove(request: UserRequest, patient_id: UUID, card_id: UUID) -> HttpRespons
     require_clinician(request.user)
     if request.method == "POST":
         cards.remove(request.user, card)
-        clearing.report(request, "The card is removed.")
+        cleanup.report(request, "The card is removed.")
         return redirect("therapy:page", patient_id)
     note = (
         "This deletes the card's files and the days that it added. A therapy report signed since "

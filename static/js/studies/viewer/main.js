@@ -1,6 +1,6 @@
 // Ties the viewer to the mouse, the keyboard and the buttons. It only reads: edits are the workspace's.
 
-import { ask, byId, element } from "../../page.js";
+import { byId, element, fetchJson } from "../../page.js";
 import { mainEvents, touches } from "./findings.js";
 import { onPointer } from "./pointer.js";
 import { View } from "./view.js";
@@ -65,7 +65,7 @@ function sayWhatIsMissing(error) {
 }
 
 // The page has already asked for it, but not so that a refusal comes with its cause.
-const askForNight = () => ask(byId("night-data").href);
+const askForNight = () => fetchJson(byId("night-data").href);
 const night = await askForNight().catch(askForNight).catch((error) => ({ error }));
 if (night.error) sayWhatIsMissing(night.error);
 else start(night);

@@ -101,7 +101,7 @@ export function drawOverview(target, night) {
     });
     layout.yaxis3 = knownAxis({
       domain: [rowsTop + 0.02, stagesTop], range: [-0.5, shown.length - 0.5], tickfont: { size: 10 },
-      tickvals: [...shown.keys()], ticktext: shown.map((stage) => STAGE_NAMES[stage] ?? stage),
+      tickvals: [...shown.keys()], ticktext: shown.map((stage) => (stage === "N3" && shown.includes("Light") ? "Deep" : (STAGE_NAMES[stage] ?? stage))),
     });
   }
   return draw(target, traces, layout);

@@ -1,6 +1,6 @@
 // What the viewer shows, and the drawing of it.
 
-import { ask, byId } from "../../page.js";
+import { byId, fetchJson } from "../../page.js";
 import { drawDetail } from "./detail.js";
 import { endOf, explain, touches } from "./findings.js";
 import { drawOverview } from "./overview.js";
@@ -122,7 +122,7 @@ export class View {
     const [from, to] = this.range.map((at) => at.toFixed(3));
     let failure = null;
     try {
-      this.#signals = await ask(new URL(`../signals/?start=${from}&end=${to}`, byId("night-data").href), undefined, fetching.signal);
+      this.#signals = await fetchJson(new URL(`../signals/?start=${from}&end=${to}`, byId("night-data").href), undefined, fetching.signal);
     } catch (error) {
       failure = error;
     }
