@@ -64,7 +64,7 @@ def measure_card(path: Path) -> list[float]:
     from webapp.intake import cards, sending
     from webapp.patients.models import Patient
     from webapp.tasks import runner
-    from webapp.therapy import keeping
+    from webapp.therapy import retention
     from webapp.uploads.receiving import Sender
 
     user, client = new_clinic()
@@ -83,7 +83,7 @@ def measure_card(path: Path) -> list[float]:
         assert card.stored_at, card.error
     address = f"/patients/{patient.pk}/therapy/?days=365"
     times.append(timed(lambda: client.get(address), 5))
-    keeping.delete_files_of(patient)
+    retention.delete_files_of(patient)
     return times
 
 

@@ -11,9 +11,9 @@ from django.utils import timezone
 from scoring.model.result import Severity
 from webapp.accounts.models import User
 from webapp.patients.models import Patient
-from webapp.reports.models import ShareLink
-from webapp.studies.models import Job, Signature, StoredResult, Study, Version
-from webapp.triage.models import Referral
+from webapp.referrals.models import Referral
+from webapp.reports.models import ShareLink, SignedReport
+from webapp.studies.models import Job, StoredResult, Study, Version
 from webapp.uploads.models import Upload, UploadLink
 
 STATES = (
@@ -71,9 +71,16 @@ def _put_in(state, study, job, version, user, specialist):
         return [sent, file] if state == "arrived" else [sent]
     if state == "unread":
         study.signed_id = version.pk
-        signature = Signature(version=version, user=user, signer=user.name, facts={})
+        signature = SignedReport(
+            id=version.pk,
+            version=version,
+            patient=study.patient,
+            user=user,
+            signer=user.name,
+            content={"treated": []},
+        )
         made = now - timedelta(days=9)
-        return [signature, ShareLink(signature=signature, user=user, created_at=made, **link)]
+        return [signature, ShareLink(report=signature, user=user, created_at=made, **link)]
     return []
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import html
+import json
 import os
 import re
 import signal
@@ -161,6 +162,18 @@ class Visitor(httpx.Client):
         response = self.post(url, headers={"Accept": "application/json"}, **options)
         assert response.is_success, (response.status_code, response.text)
         return response.json()
+
+    def review(self, study):
+        """Look at the first minute in the workspace, and save."""
+        page = self.get(f"{study}review/").text
+        start = json.loads(re.search(r'id="start"[^>]*>(.*?)</script>', page)[1])
+        stand = {
+            "user": start["user"],
+            "version": start["night"]["version"],
+            "revision": start["draft"]["revision"],
+        }
+        kept = self.ask(f"{study}review/keep/", json=stand | {"seen": [[0, 60]]})
+        return self.ask(f"{study}review/save/", json=stand | {"revision": kept["revision"]})
 
     def join(self, path, name, **fields):
         self.email = f"{name.lower().replace(' ', '.')}@example.org"

@@ -82,13 +82,13 @@ def _breathing(result: Result) -> Iterator[Row]:
             yield f"{key}_index", f"{name}, index", rate.per_hour, 1, PER_HOUR, "Events per hour."
     if result.central_range:
         low, high = result.central_range
-        meaning = "Without the central apneas that are doubtful as apneas."
+        meaning = "Without the central apneas that are uncertain as apneas."
         yield "central_low", "Central index, low end", low, 1, PER_HOUR, meaning
         meaning = "If every unclassified apnea were central."
         yield "central_high", "Central index, high end", high, 1, PER_HOUR, meaning
     elif (central := result.rates.get("central")) and central.doubtful:
         meaning = "Central apneas in which the belts are near the line between effort and none."
-        yield "central_doubtful", "Doubtful central apneas", central.doubtful, 0, "events", meaning
+        yield "central_doubtful", "Uncertain central apneas", central.doubtful, 0, "events", meaning
     if result.cheyne_stokes and result.cheyne_stokes.present:
         seconds = result.cheyne_stokes.cycle_seconds
         meaning = "From one central event to the next, as breathing waxes and wanes."

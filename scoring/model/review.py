@@ -40,7 +40,7 @@ class Review:
             else "Edited, with no record of what was looked at."
         ]
         if doubts := self.doubts_decided + self.doubts_left:
-            sentences.append(f"Doubtful events decided: {self.doubts_decided} of {doubts}.")
+            sentences.append(f"Uncertain events decided: {self.doubts_decided} of {doubts}.")
         tallies = {"Apneas and hypopneas": self.events, "Desaturations": self.desaturations}
         made = [f"{name}: {text}." for name, one in tallies.items() if (text := one.describe())]
         sentences += made or ["No event was changed."]

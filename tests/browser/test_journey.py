@@ -154,7 +154,7 @@ def test_the_protocol_times_eight_holds_and_can_be_stopped(site, page, gp):
         page.get_by_label(label).fill("left")
     for box in page.get_by_role("checkbox").all():
         box.check()
-    with script_held(page, "devices/protocol.js"):
+    with script_held(page, "research/protocol.js"):
         click(page, "Go on")
         expect(page.get_by_role("button", name="Start the timer")).to_be_disabled()
 

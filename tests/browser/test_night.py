@@ -222,8 +222,8 @@ def test_doubt_movement_and_estimated_wake_are_shown(page, site):
     open_fold(page, "Events")
     page.get_by_label("Show events").select_option("doubtful")
     page.locator("#events tbody tr", has_text="doubtful").first.click()
-    expect(page.locator("#evidence")).to_contain_text("It is doubtful")
-    expect(page.locator("#evidence")).to_contain_text("Witnesses: ")
+    expect(page.locator("#evidence")).to_contain_text("It is uncertain")
+    expect(page.locator("#evidence")).to_contain_text("Evidence: ")
     expect(page.locator("#detail").get_by_text(re.compile(r"[AH]\?")).first).to_be_visible()
 
 

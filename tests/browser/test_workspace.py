@@ -141,11 +141,11 @@ def test_review_by_doubt_offers_first_what_can_change_the_class(open_page, site,
     page.locator("#filter").focus()
     for _ in range(3):
         press(page, "j")
-        expect(page.locator("#selected")).to_contain_text("doubtful")
+        expect(page.locator("#selected")).to_contain_text("uncertain")
         assert ("Not scored" in page.locator("#witnesses").inner_text()) == accepts
 
     press(page, *"y" * doubts)
-    expect(page.locator("#doubts-left")).to_have_text("No doubt is left")
+    expect(page.locator("#doubts-left")).to_have_text("No uncertain event is left")
     # A thermistor cannot settle it.
     expect(page.locator("#live")).not_to_have_class(re.compile("stale"))
     expect(page.locator("#settled")).not_to_contain_text("is settled")
@@ -285,7 +285,7 @@ def test_two_tabs_lose_nothing_of_each_other(page, site, gp, study, events):
 def test_blind_scoring_starts_from_nothing_and_needs_the_whole_night(open_as, gp, study):
     page = open_as(gp, "blind/")
     assert not breathing(shown(page))
-    assert "doubt" not in page.locator("#side").inner_text().lower()
+    assert "uncertain" not in page.locator("#side").inner_text().lower()
     press(page, "5", "Home", "[", ">", ">", "]", "o", "Control+s", "Enter")
     expect(page.locator("#save-problem")).to_contain_text("a blind scoring needs 95%")
     press(page, "Escape")

@@ -42,7 +42,7 @@ class Scene:
         gp.post(f"{self.study}clinical/", data={"symptoms": text, "device": text})
         self.colleague = self.find(r"/clinic/staff/\d+/", "/clinic/")
         gp.post(self.colleague, data={"name": text})
-        gp.ask(f"{self.study}v/1/save/", json={"start_seconds": 600})
+        gp.review(self.study)
         gp.post(f"{self.study}v/2/sign/", data={"interpretation": text, "message": text})
 
     def find(self, pattern, address):

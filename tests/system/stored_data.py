@@ -92,6 +92,11 @@ def fill_format_2(site, known):
     cards = f"patients/{known.treated}/therapy/cards"
     api.post(cards, files={"files": ("STR.edf", summary([5, 0, 7]))}).raise_for_status()
     until(lambda: api.fetch(cards).json()[0]["state"] == "stored", what="the card")
+    gp, address = site.visitor().sign_in(known.emails[0]), f"/patients/{known.treated}/therapy/"
+    digest = re.search(r'name="digest" value="(\w+)"', gp.get(f"{address}sign/").text)[1]
+    words = {"interpretation": "Go on.", "message": "Keep at it.", "digest": digest}
+    report = gp.post(f"{address}sign/", data=words).headers["Location"]
+    known.therapy_share = gp.secret_from(f"{report}share/", days=9)
 
 
 def _refer(gp, clinic, study, question, **answer):
@@ -142,6 +147,7 @@ def read(site, known):
         contents["group"] = api.fetch(f"groups/{known.group}").json()
         contents["pooled"] = _read_version(api, known.group, 1)
         contents["therapy"] = api.fetch(f"patients/{known.treated}/therapy").json()["days"]
+        contents["therapy reports"] = api.fetch(f"patients/{known.treated}/therapy/reports").json()
     # The release exported a report that an amendment had replaced as final, which was a fault.
     del contents[f"/studies/{known.signed}/v/2/"]["status"]
     exported = gp.post(f"/patients/{known.patient}/export/").raise_for_status()
@@ -194,11 +200,16 @@ def check_links_and_tokens_work(site, known):
     theirs = _pdf_text(patient.get(f"{known.share}report.pdf"))
     assert ("Ring us." in theirs, "Read again." in theirs + opened.text) == (True, False)
     _check_signed_report(Program(site, known.tokens[0]), known)
+    if known.group:
+        link = known.therapy_share
+        opened = patient.post(link, data={"born": "1960-04-23"}, follow_redirects=True)
+        assert "Keep at it." in opened.text
+        assert "Keep at it." in _pdf_text(patient.get(f"{link}report.pdf"))
 
     revoked, link = known.upload_links
     assert patient.get(revoked).is_client_error
     patient.get(link).raise_for_status()
-    patient.post(link, files={"recordings": ("night.edf", night_file(seed=2, hours=1))})
+    patient.post(link, files={"recordings": night_file(seed=2, hours=1)}, follow_redirects=True)
     api = Program(site, known.tokens[0])
     sent, *earlier = api.fetch(f"patients/{known.patient}/studies").json()
     assert (len(earlier), api.outcome(sent["id"])["state"]) == (3, "done")

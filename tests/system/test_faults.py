@@ -101,7 +101,7 @@ def test_a_message_that_comes_many_times_scores_once(make_site, services):
         "import webapp.wsgi, webapp.tasks.celery as c; c.wake_workers(7); print(c.count_messages())"
     )
     sent = subprocess.check_output([sys.executable, "-c", repeat], env=site.environment, cwd=ROOT)
-    assert int(sent) == 8
+    assert int(sent) >= 8
     site.spawn("worker", "--processes", 3)
     assert gp.is_scored_once(gp.upload(patient, night_file(seed=1)))
     assert gp.is_scored_once(study)

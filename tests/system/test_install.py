@@ -68,7 +68,7 @@ def test_an_installed_eupnea_works_outside_the_checkout(tmp_path, source):
         assert json.loads(site.run("score", "night.edf", "--json").stdout)["apnea_minutes"]
         gp = site.start().found_clinic("Practice")
         study = upload_a_real_night(gp)
-        assets = ("/static/css/eupnea.css", "/static/js/studies/viewer/main.js")
+        assets = ("/static/css/eupnea.css", "/static/js/viewer/main.js")
         assert all(
             gp.get(path).is_success for path in (study, f"{study}v/1/as/report.pdf", *assets)
         )

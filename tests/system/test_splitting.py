@@ -133,4 +133,5 @@ def test_the_questions_that_were_open_can_still_be_answered(upgraded):
         for _ in range(2):
             until(lambda card=card: api.fetch(card).json()["state"] != "reading")
             api.post(f"{card}/confirm")
-        until(lambda card=card: api.fetch(card).json()["state"] == "stored")
+        until(lambda card=card: api.fetch(card).json()["state"] != "reading")
+        assert api.fetch(card).json()["state"] == "stored", api.fetch(card).text

@@ -97,7 +97,7 @@ def test_the_whole_path_on_postgresql_redis_and_s3_with_no_shared_disk(
     assert gp.is_scored_once(study)
     assert gp.get("/ready/").json() == {"database": True, "files": True, "broker": True}
     assert len(gp.get(f"{study}v/1/signals/?start=0&end=60").json()["airflow"]["y"]) == 3841
-    assert gp.ask(f"{study}v/1/save/", json={"start_seconds": 600})
+    assert gp.review(study)
     assert gp.get(f"{study}v/2/as/report.pdf").content.startswith(b"%PDF")
     assert sorted(key.split("/")[0] for key in s3.list_keys()) == ["tasks", "traces", "uploads"]
     assert not [path for site in (web, worker) for path in (site.data / "files").iterdir()]

@@ -1,5 +1,6 @@
 import html
 import io
+import json
 import re
 
 import pypdf
@@ -60,6 +61,13 @@ class Staff(Client):
         """Sign with the whole form, whether or not the night was reviewed."""
         return self.sign(study, **CONCLUSION | {"unreviewed": "on"} | fields)
 
+    def review(self, study, delete=0):
+        """Look at the first minute in the workspace, delete so many events, and save."""
+        page = Page(self, study)
+        page.delete(0, delete)
+        page.keep(seen=[[0, 60]])
+        return page.post("save")
+
     def fetch(self, study, name):
         study.refresh_from_db()
         response = self.get(f"/studies/{study.pk}/v/{study.current.number}/as/{name}")
@@ -74,6 +82,35 @@ class Staff(Client):
         files = {"reference": reference, "test_file": other}
         fields |= {name: SimpleUploadedFile(name, content) for name, content in files.items()}
         return self.post(f"{test.get_absolute_url()}subjects/new/", {"code": "S1", **fields})
+
+
+class Page:
+    """Speaks to the server as the workspace's script does."""
+
+    def __init__(self, staff, study, route="review/"):
+        self.staff, self.address = staff, study.get_absolute_url() + route
+        page = staff.get(self.address).content.decode()
+        start = json.loads(re.search(r'id="start"[^>]*>(.*?)</script>', page)[1])
+        self.night, self.draft = start["night"], start["draft"]
+        self.events = {k: m for k, m in self.night["marks"].items() if "pnea" in m["kind"]}
+        self.stand = {
+            "user": start["user"],
+            "version": self.night["version"],
+            "revision": self.draft["revision"],
+        }
+
+    def post(self, step, **fields):
+        return self.staff.ask(f"{self.address}{step}/", self.stand | fields)
+
+    def keep(self, **fields):
+        answer = self.post("keep", **fields).json()
+        self.stand["revision"] = answer["revision"]
+        self.stand["version"] = answer.get("night", self.stand)["version"]
+        return answer
+
+    def delete(self, first, last):
+        chosen = list(self.events.items())[first:last]
+        return self.keep(changes={key: {"was": mark, "now": None} for key, mark in chosen})
 
 
 def pdf_pages(content):

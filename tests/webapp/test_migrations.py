@@ -3,7 +3,9 @@ from django.core.management import call_command
 from django.db import IntegrityError, connection
 from django.db.migrations.executor import MigrationExecutor
 
+from webapp.mail.models import Mail
 from webapp.patients.models import Patient
+from webapp.records.models import Delivery
 
 
 def test_the_models_have_their_migrations():
@@ -25,3 +27,21 @@ def test_patients_who_shared_a_record_number_keep_it(practice):
     ]
     with pytest.raises(IntegrityError):
         Patient.objects.create(clinic=practice, name="Test Patient", record_number="b2")
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_therapy_report_keeps_its_link_its_mail_and_its_delivery(gp, patient):
+    before = [("records", "0003_therapy_report"), ("reports", "0002_initial")]
+    MigrationExecutor(connection).migrate(before)
+    loader = MigrationExecutor(connection).loader
+    old = loader.project_state(list(loader.applied_migrations)).apps.get_model
+    own = {"user_id": gp.user.pk}
+    report = old("therapy.Report").objects.create(patient_id=patient.pk, content={"a": 1}, **own)
+    link = old("therapy.ReportLink").objects.create(report=report, token_hash="a", **own)
+    old("mail.Mail").objects.create(link_model="therapy.ReportLink", link_id=link.pk)
+    old("records.Delivery").objects.create(clinic_id=patient.clinic_id, therapy_report=report)
+    call_command("migrate", verbosity=0)
+    kept = patient.reports.of_therapy().get()
+    assert (kept.pk, kept.content, kept.signed_at) == (report.pk, {"a": 1}, report.signed_at)
+    assert Mail.objects.get().usable_link() == kept.links.get(token_hash="a")
+    assert Delivery.objects.get().subject == kept

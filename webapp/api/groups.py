@@ -11,9 +11,9 @@ from scoring.model.result import Basis, Verdict
 from webapp.accounts.access import UserRequest, require_clinician
 from webapp.api.schemas import PAGE, StudyOut, describe, one_page
 from webapp.patients.access import get_patient
+from webapp.reports.documents import members_of
 from webapp.reports.sheets import night_row
 from webapp.studies import access, groups, history
-from webapp.studies.documents import members_of
 from webapp.studies.models import Study
 
 router = Router()

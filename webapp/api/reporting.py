@@ -6,7 +6,6 @@ from uuid import UUID
 
 from django.forms import BaseForm
 from django.shortcuts import get_object_or_404
-from django.urls import reverse
 from ninja import Field, Router, Schema, Status
 
 from scoring.model.errors import InputError
@@ -14,16 +13,15 @@ from webapp.accounts.access import UserRequest, require_clinician
 from webapp.accounts.models import Clinic
 from webapp.api.schemas import PAGE, StudyOut, describe, one_page
 from webapp.core import web
-from webapp.reports import sharing
-from webapp.reports.models import ShareLink
-from webapp.studies import access, signing
-from webapp.studies.models import Diagnosis, Grade, NextStep
-from webapp.studies.signing_forms import SignForm
-from webapp.triage import actions
-from webapp.triage.access import incoming_referrals
-from webapp.triage.forms import ReferForm
-from webapp.triage.models import Referral
-from webapp.triage.ranking import Ranking
+from webapp.referrals import actions
+from webapp.referrals.access import incoming_referrals
+from webapp.referrals.forms import ReferForm
+from webapp.referrals.models import Referral
+from webapp.referrals.ranking import Ranking
+from webapp.reports import sharing, signing
+from webapp.reports.forms import SignForm
+from webapp.reports.models import Diagnosis, Grade, NextStep
+from webapp.studies import access
 
 API_RANKS = {"inconclusive": "repeat"}
 
@@ -146,8 +144,6 @@ def share(request: UserRequest, study_id: UUID, wanted: LinkIn) -> Any:
     if study.signed is None:
         raise InputError("Only a signed version can be shared. Sign it first.")
     sharing.require_birth_date(study.patient)
-    link = ShareLink(signature=study.signed)
-    action = f"shared version {study.signed.version.number} with the patient"
-    token = sharing.issue(request.user, link, wanted.days, study, action)
-    url = web.absolute_url(request, reverse("reports:patient", args=[token]))
+    link, path = sharing.issue(request.user, study.signed, wanted.days)
+    url = web.absolute_url(request, path)
     return Status(201, {"url": url, "expires_at": link.expires_at})

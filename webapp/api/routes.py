@@ -29,7 +29,6 @@ from webapp.api.schemas import (
 )
 from webapp.core import errors
 from webapp.core.middleware import takes_files
-from webapp.devices import live
 from webapp.intake import sending
 from webapp.intake.models import Options
 from webapp.patients import access as patient_access
@@ -38,6 +37,7 @@ from webapp.patients.duplicates import likely_duplicates
 from webapp.patients.forms import PatientForm
 from webapp.patients.models import Patient, matching
 from webapp.reports import downloads
+from webapp.research import live
 from webapp.studies import access as study_access
 from webapp.studies.models import Version
 from webapp.therapy import api as therapy

@@ -7,10 +7,11 @@ from ninja import Field, Query, Schema
 from scoring.model.result import Basis, Severity, Verdict
 from scoring.model.settings import Method
 from scoring.readers import limits
-from webapp.reports.downloads import headline_of
-from webapp.studies import facts
-from webapp.studies.headline import automatic
-from webapp.studies.models import Diagnosis, Grade, NextStep, State, Study
+from webapp.reports import facts
+from webapp.reports.downloads import headline_json
+from webapp.reports.headline import study_headline
+from webapp.reports.models import Diagnosis, Grade, NextStep
+from webapp.studies.models import State, Study
 
 PAGE_ROWS = 100
 PAGE = Query(1, ge=1, le=10**6, description=f"{PAGE_ROWS} a page.")  # type: ignore[type-arg]
@@ -84,9 +85,10 @@ class StudyOut(Schema):
 
 def describe(study: Study) -> dict[str, object]:
     version = study.current
-    own = version and automatic(study, version)
+    headline = study_headline(study)
+    own = headline and headline.automatic
     has_range = version and version.index_low is not None
-    return (headline_of(study.headline) if study.headline else UNSCORED) | {
+    return (headline_json(headline) if headline else UNSCORED) | {
         "id": study.pk,
         "patient_id": study.patient_id,
         "created_at": study.created_at,

@@ -21,7 +21,7 @@ from webapp.patients.models import Patient
 from webapp.studies import jobs, versions
 from webapp.studies.models import Study
 from webapp.tasks.registry import periodic
-from webapp.therapy import standing
+from webapp.therapy import status
 from webapp.therapy.models import Card
 from webapp.uploads import receiving
 from webapp.uploads.models import Upload, UploadLink
@@ -156,7 +156,7 @@ def discard(user: User | None, batch: UploadBatch) -> None:
 def erase_for(patient: Patient) -> None:
     """What was sent for them, and their days where a lent machine's next card brought them."""
     receiving.delete_batches(patient.batches.all())
-    for card in standing.stored_cards(patient).exclude(serial=""):
+    for card in status.stored_cards(patient).exclude(serial=""):
         if days := [day.date for day in card.days]:
             others = UploadBatch.objects.filter(clinic=patient.clinic_id, rest_serial=card.serial)
             holding = others.filter(rest_from__lte=max(days), rest_to__gte=min(days))

@@ -19,7 +19,7 @@ from webapp.studies.versions import Conflict
 from webapp.tasks.models import Task
 from webapp.tasks.queue import enqueue
 from webapp.tasks.registry import task
-from webapp.therapy import own_days, standing
+from webapp.therapy import own_days, status
 from webapp.therapy.models import Card, CardFile
 from webapp.uploads import receiving
 from webapp.uploads.models import Upload
@@ -30,7 +30,7 @@ CHANGED = "The patient's cards have changed meanwhile. Look at them, and try aga
 
 def limits_of(card: Card) -> tuple[date | None, date | None]:
     """The patient's first and last day on its machine, where someone has set them."""
-    earlier = standing.earlier_cards(card)
+    earlier = status.earlier_cards(card)
     return (earlier[-1].own_from, earlier[-1].own_to) if earlier else (None, None)
 
 
@@ -52,7 +52,7 @@ def confirm(user: User, card: Card, since: date | None, until: date | None) -> N
             raise Conflict("The card has been answered for. Its page lets you correct the days.")
         return
     card.own_from, card.own_to = first, last
-    for day in standing.days_of_machine(standing.earlier_cards(card)):
+    for day in status.days_of_machine(status.earlier_cards(card)):
         if not card.owns(day.date) and (first, last) != limits_of(card):
             raise InputError(
                 f"{spell(day.date)} is stored from an earlier card of this machine. To leave it "
@@ -83,7 +83,7 @@ def discard(user: User, batch: UploadBatch) -> None:
 
 
 def enqueue_correction(user: User, card: Card, since: date | None, until: date | None) -> Task:
-    stamp = [(one.pk, one.own_from, one.own_to) for one in standing.earlier_cards(card)]
+    stamp = [(one.pk, one.own_from, one.own_to) for one in status.earlier_cards(card)]
     return enqueue(correct, user.pk, card.pk, since, until, owners=[card], stamp=stamp)
 
 
@@ -91,7 +91,7 @@ def enqueue_correction(user: User, card: Card, since: date | None, until: date |
 def correct(user_id: int, card_id: UUID, since: date | None, until: date | None) -> None:
     """For all the patient's cards of this machine. Days that go are kept with a batch."""
     user, card = User.objects.get(pk=user_id), Card.objects.get(pk=card_id)
-    machine = standing.earlier_cards(card)
+    machine = status.earlier_cards(card)
     if not machine or all((one.own_from, one.own_to) == (since, until) for one in machine):
         return
     own_days.check(machine, since, until)
@@ -109,7 +109,7 @@ def correct(user_id: int, card_id: UUID, since: date | None, until: date | None)
         with transaction.atomic():
             locked = batches.lock(batch)
             if locked.patient_id != card.patient_id or _files_of(machine) != {
-                one.pk: one.manifest for one in standing.earlier_cards(card)
+                one.pk: one.manifest for one in status.earlier_cards(card)
             }:
                 raise Conflict(CHANGED)
             own_days.check(machine, since, until)

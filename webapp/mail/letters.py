@@ -37,7 +37,7 @@ def write(mail: Mail) -> Letter | None:
 
 def wants_reminder(mail: Mail) -> bool:
     link = mail.usable_link()
-    return link is not None and not (getattr(link, "openings", 0) or getattr(link, "used_at", None))
+    return link is not None and bool(link.wants_reminder)
 
 
 def for_patient(purpose: str, clinic: Any, link: Any) -> dict[str, str]:

@@ -18,14 +18,17 @@ from webapp.core.web import posted
 from webapp.pages import home
 from webapp.pages.regrouping_forms import GatherForm, PoolingForm
 from webapp.patients.access import get_patient
+from webapp.referrals.access import incoming_referrals
+from webapp.referrals.models import Referral
+from webapp.reports import facts, signing
+from webapp.reports.documents import members_of
+from webapp.reports.headline import version_headline
 from webapp.reports.models import ShareLink
-from webapp.studies import facts, groups, history, jobs, signing
+from webapp.studies import groups, history, jobs
 from webapp.studies.access import STANDING, get_own_study, get_study
-from webapp.studies.documents import members_of
 from webapp.studies.models import Study, Version
 from webapp.studies.presentation import present
-from webapp.triage.access import incoming_referrals
-from webapp.triage.models import Referral
+from webapp.studies.treatment import shown_result
 
 # The bars' axis reaches at least this far, so that every class shows.
 AXIS_PER_HOUR = 40.0
@@ -58,13 +61,13 @@ def detail(request: UserRequest, group_id: UUID, number: int | None = None) -> H
     if version:
         version.study = study
         home.note_opened(request, study)
-        links = ShareLink.objects.filter(signature__version__study=study)
-        context |= present(version.shown_result) | signing.about_report(request.user, version)
+        links = ShareLink.objects.filter(report__version__study=study)
+        context |= present(shown_result(version)) | signing.about_report(request.user, version)
         context |= {
             "review_state": facts.review_in_words(version),
             "facts": [(facts.NAMES[key], value) for key, value in facts.facts_of(version).items()],
             "versions": study.versions.select_related("user", "signature").order_by("-number"),
-            "links": links.select_related("signature__version"),
+            "links": links.select_related("report__version"),
             "mails": study.patient.mails.filter(link_id__in=links, clinic=request.user.clinic_id),
         }
     return render(request, "pages/group.html", context)
@@ -80,7 +83,7 @@ def _rows(group: Study, version: Version | None, *, is_current: bool) -> list[di
     for night in history.in_order(list(nights.values())):
         member = members.get(night.pk)
         scored = member.night if member else night.current
-        own = scored.headline.automatic if scored else None
+        own = version_headline(scored).automatic if scored else None
         rows.append({"night": night, "member": member, "scored": scored, "own": own})
     return rows
 

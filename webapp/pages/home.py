@@ -14,10 +14,11 @@ from django.views.decorators.http import require_POST
 from scoring.model.errors import InputError
 from webapp.accounts.access import UserRequest
 from webapp.core import web
+from webapp.referrals.worklist import ANSWERED
+from webapp.reports.worklist import NOTED
 from webapp.studies.access import readable_studies
 from webapp.studies.models import Study
-from webapp.studies.worklist import ARRIVED, NOTED
-from webapp.triage.worklist import ANSWERED
+from webapp.studies.worklist import ARRIVED
 from webapp.worklist import lists
 from webapp.worklist.kinds import Kind, all_kinds
 

@@ -14,8 +14,8 @@ from webapp.accounts.access import UserRequest
 from webapp.accounts.models import AuditEntry, User
 from webapp.accounts.sessions import polled
 from webapp.core.web import json_response
+from webapp.referrals.models import Referral
 from webapp.studies.models import Job, State
-from webapp.triage.models import Referral
 from webapp.worklist import lists
 
 register = template.Library()
@@ -29,7 +29,7 @@ REMEMBERED_SECONDS = 300
 # Each link's words and route, and how the names of the routes under it begin.
 LINKS = (
     ("Worklist", "pages:home", ("pages:home", "pages:work")),
-    ("Triage", "triage:queue", ("triage:queue", "triage:referral", "triage:rules")),
+    ("Triage", "referrals:queue", ("referrals:queue", "referrals:referral", "referrals:rules")),
     (
         "Nights",
         "pages:night_list",
@@ -38,8 +38,10 @@ LINKS = (
             "pages:night",
             "pages:group",
             "pages:move",
+            "pages:erase_study",
+            "research:eeg",
             "workspace:",
-            "triage:",
+            "referrals:",
             "reports:",
         ),
     ),
@@ -51,7 +53,7 @@ LINKS = (
     ("PAP", "therapy:follow_up", ("therapy:",)),
     ("Upload", "intake:upload", ("intake:upload", "intake:batch")),
 )
-IN_THE_MENU = ("studies:letterhead", "studies:phrases", "reports:kept", "workspace:agreement")
+IN_THE_MENU = ("reports:letterhead", "reports:phrases", "reports:kept", "workspace:agreement")
 # After an upload the traces come first, so this page does not count even after the user's own work.
 HURRIED = ("pages:night",)
 

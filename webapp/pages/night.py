@@ -16,15 +16,18 @@ from webapp.core import web
 from webapp.intake import batches
 from webapp.pages import home
 from webapp.patients.models import matching
-from webapp.reports.models import ShareLink
-from webapp.studies import facts, jobs, signing
+from webapp.referrals.access import incoming_referrals
+from webapp.referrals.models import Referral
+from webapp.reports import facts, signing
+from webapp.reports.headline import version_headline
+from webapp.reports.models import Diagnosis, ShareLink
+from webapp.studies import jobs
 from webapp.studies.access import STANDING, get_study
 from webapp.studies.creation import find_longer, find_twin
-from webapp.studies.models import Diagnosis, State, Study
+from webapp.studies.models import State, Study
 from webapp.studies.presentation import present
+from webapp.studies.treatment import shown_result
 from webapp.studies.worklist import DOUBTFUL, UNTREATED
-from webapp.triage.access import incoming_referrals
-from webapp.triage.models import Referral
 
 REFERRED = Q(pk__in=Referral.objects.filter(state=Referral.State.OPEN).values("study"))
 FILTERS = {
@@ -108,7 +111,7 @@ def detail(request: UserRequest, study_id: UUID, number: int | None = None) -> H
     audit.record(request.user, f"saw version {version.number}", study)
     version.study = study
     home.note_opened(request, study)
-    links = ShareLink.objects.filter(signature__version__study=study)
+    links = ShareLink.objects.filter(report__version__study=study)
     standing = next((one for one in related if one.state in STANDING), None)
     context |= {
         "version": version,
@@ -116,13 +119,13 @@ def detail(request: UserRequest, study_id: UUID, number: int | None = None) -> H
         "longer": is_own and find_longer(version),
         "is_referred": standing and standing.state == Referral.State.OPEN,
         "is_current": version.pk == study.current_id,
-        "awaits_review": version.headline.needs_review and not version.is_reviewed,
+        "awaits_review": version_headline(version).needs_review and not version.is_reviewed,
         "review_state": facts.review_in_words(version),
         "facts": [(facts.NAMES[key], value) for key, value in facts.facts_of(version).items()],
         "versions": study.versions.select_related("user", "signature").order_by("-number"),
         "mails": study.patient.mails.filter(link_id__in=links, clinic=request.user.clinic_id),
-        "links": links.select_related("signature__version"),
+        "links": links.select_related("report__version"),
     }
     context |= signing.about_report(request.user, version)
     context["has_eeg"] = any(interpret(label) in EEG_MEANINGS for label in version.result.labels)
-    return render(request, "pages/night.html", context | present(version.shown_result))
+    return render(request, "pages/night.html", context | present(shown_result(version)))

@@ -9,14 +9,14 @@ from django.shortcuts import render
 from webapp.accounts import audit
 from webapp.accounts.access import UserRequest
 from webapp.core import web
-from webapp.devices.models import MonitorToken
 from webapp.intake import batches
 from webapp.patients.access import get_patient, own_patients
 from webapp.patients.duplicates import likely_duplicates
 from webapp.patients.models import matching
+from webapp.referrals.models import Referral
+from webapp.research.models import MonitorToken
 from webapp.studies import history
 from webapp.studies.models import Study
-from webapp.triage.models import Referral
 from webapp.uploads.models import UploadLink
 
 ORDERS = {

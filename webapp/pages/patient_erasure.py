@@ -12,23 +12,25 @@ from webapp.accounts.models import User
 from webapp.core import forgetting
 from webapp.core.web import posted
 from webapp.intake import batches
+from webapp.pages import study_erasure
 from webapp.patients.access import get_patient
 from webapp.patients.forms import EraseForm
 from webapp.patients.models import Patient
-from webapp.studies import erasure, keeping, versions
-from webapp.studies.models import KeptRecord, Signature
+from webapp.reports import retention
+from webapp.reports.models import KeptRecord, SignedReport
+from webapp.studies import versions
 from webapp.tasks import cleanup
-from webapp.therapy import keeping as therapy
+from webapp.therapy import retention as therapy
 
 
 def erase_patient(user: User, patient: Patient) -> None:
-    pictures = keeping.draw_pictures(patient.studies.all())
+    pictures = retention.draw_pictures(patient.studies.all())
     with transaction.atomic():
         if not versions.lock_records([patient]):
             return
         batches.erase_for(patient)
         for study in patient.studies.order_by("is_group"):
-            erasure.prepare(study, pictures)
+            study_erasure.prepare(study, pictures)
         therapy.delete_files_of(patient)
         KeptRecord.objects.filter(clinic=patient.clinic_id, patient_id=patient.pk).delete()
         audit.record(user, "erased a patient", patient)
@@ -48,7 +50,7 @@ def erase(request: UserRequest, patient_id: UUID) -> HttpResponse:
         "title": "Erase a patient",
         "patient": patient,
         "nights": patient.studies.nights().count(),
-        "signatures": Signature.objects.filter(version__study__patient=patient),
-        "others": keeping.others_concerned(patient.studies.all()),
+        "signatures": SignedReport.objects.filter(version__study__patient=patient),
+        "others": retention.others_concerned(patient.studies.all()),
     }
-    return render(request, "studies/erase.html", context | {"form": form, "back": patient})
+    return render(request, "pages/erase_study.html", context | {"form": form, "back": patient})

@@ -21,15 +21,16 @@ from webapp.core import storage
 from webapp.intake import upgrading
 from webapp.patients.access import get_patient
 from webapp.patients.models import Patient
-from webapp.reports import downloads, pdf
-from webapp.reports.models import ShareLink
-from webapp.studies.facts import current_facts
-from webapp.studies.models import KeptRecord, Signature, Study
-from webapp.studies.signing_forms import CONCLUSION, TEXTS
+from webapp.reports import downloads, typesetting
+from webapp.reports.facts import current_facts
+from webapp.reports.forms import CONCLUSION, TEXTS
+from webapp.reports.headline import study_headline
+from webapp.reports.models import KeptRecord, ShareLink, SignedReport
+from webapp.studies.models import Study
 from webapp.tasks import progress, waiting
 from webapp.tasks.queue import enqueue
 from webapp.tasks.registry import task
-from webapp.therapy import keeping as therapy
+from webapp.therapy import retention as therapy
 
 LINK_FIELDS = ("created_at", "expires_at", "ended_at")
 MAIL_FIELDS = ("purpose", "address", "state", "error", "created_at", "is_reminder", "language")
@@ -84,12 +85,13 @@ def _add_study(archive: zipfile.ZipFile, study: Study) -> None:
         for referral in study.referrals.order_by("created_at")
     ]
     files = study.files.order_by("is_hypnogram", "position", "pk")
-    signatures = Signature.objects.filter(version__study=study).order_by("version__number")
-    links = ShareLink.objects.filter(signature__version__study=study)
+    signatures = SignedReport.objects.filter(version__study=study).order_by("version__number")
+    links = ShareLink.objects.filter(report__version__study=study)
+    headline = study_headline(study)
     about = {
         "id": study.pk,
         "created_at": study.created_at,
-        "headline": study.headline and study.headline.label,
+        "headline": headline and headline.label,
         "simulated": study.simulated,
         **{
             name: getattr(study, name)
@@ -117,7 +119,7 @@ def _add_study(archive: zipfile.ZipFile, study: Study) -> None:
     for version in study.versions.all():
         names = ["result.json"]
         if version.is_signed or version.pk == study.current_id:
-            names += pdf.MAKERS if version.is_signed else ["report.pdf"]
+            names += typesetting.MAKERS if version.is_signed else ["report.pdf"]
         for name in names:
             with downloads.speaking_for(version, name):
                 content = downloads.FORMATS[name].make(version)

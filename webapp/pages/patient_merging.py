@@ -1,6 +1,5 @@
 """Mend a patient's identity: merge two records, or move a night to its own patient."""
 
-from typing import Any
 from uuid import UUID
 
 from django.contrib import messages
@@ -14,18 +13,20 @@ from webapp.accounts import audit
 from webapp.accounts.access import UserRequest, require_clinician
 from webapp.accounts.models import AuditEntry, User
 from webapp.core import web
+from webapp.core.tokens import TokenQuerySet
 from webapp.core.web import posted
+from webapp.pages import study_erasure, study_moving
 from webapp.pages.regrouping_forms import MergeForm, MoveForm
 from webapp.patients.access import get_patient, own_patients
 from webapp.patients.duplicates import likely_duplicates, why_alike
 from webapp.patients.models import Patient, matching
-from webapp.reports.models import ShareLink
-from webapp.studies import erasure, keeping, moving, versions
+from webapp.reports import retention
+from webapp.reports.models import KeptRecord, ShareLink
+from webapp.studies import versions
 from webapp.studies.access import get_own_study
-from webapp.studies.models import KeptRecord, Signature, Study
+from webapp.studies.models import Study
 from webapp.tasks import cleanup
-from webapp.therapy import keeping as therapy
-from webapp.therapy.models import ReportLink
+from webapp.therapy import retention as therapy
 
 DETAILS = ("name", "born", "sex", "record_number", "email", "language")
 MOST_FOUND = 20
@@ -39,8 +40,7 @@ def merge_patients(user: User, kept: Patient, gone: Patient) -> None:
         raise InputError("A merge needs two real patients.")
     kept, gone = both[kept.pk], both[gone.pk]
     if _are_born_apart(kept, gone):
-        for links in _links_of(gone):
-            links.end()
+        _links_of(gone).end()
     if not kept.record_number:
         kept.shares_record_number = gone.shares_record_number
         Patient.objects.filter(pk=gone.pk).update(record_number="")
@@ -57,7 +57,7 @@ def merge_patients(user: User, kept: Patient, gone: Patient) -> None:
         model.objects.filter(patient_id=gone.pk).update(patient_id=kept.pk)
     audit.record(user, f"merged the patient with the id {gone.pk} into this one", kept)
     for night in Study.objects.nights().filter(patient=kept).select_for_update():
-        moving.rescore_if_age_matters(user, night)
+        study_moving.rescore_if_age_matters(user, night)
     cleanup.forget(kept)
     gone.delete()
 
@@ -66,12 +66,9 @@ def _are_born_apart(kept: Patient, gone: Patient) -> bool:
     return bool(kept.born and gone.born and kept.born != gone.born)
 
 
-def _links_of(patient: Patient) -> list[Any]:
+def _links_of(patient: Patient) -> TokenQuerySet[ShareLink]:
     """Those that the date of birth opens."""
-    return [
-        ShareLink.objects.filter(signature__version__study__patient=patient).live(),
-        ReportLink.objects.filter(report__patient=patient).live(),
-    ]
+    return ShareLink.objects.filter(report__patient=patient).live()
 
 
 def merge(request: UserRequest, patient_id: UUID, other_id: UUID | None = None) -> HttpResponse:
@@ -80,8 +77,7 @@ def merge(request: UserRequest, patient_id: UUID, other_id: UUID | None = None) 
     if other_id is None:
         return _choose(request, kept, "Merge with a duplicate", kept)
     gone = get_patient(request.user, other_id)
-    signed = Signature.objects.filter(version__study__patient=gone).count()
-    signed += gone.therapy_reports.count()
+    signed = gone.reports.count()
     if signed and not request.user.is_administrator:
         raise PermissionDenied(
             "The duplicate has a signed report, so only your clinic's administrator can merge it."
@@ -101,7 +97,7 @@ def merge(request: UserRequest, patient_id: UUID, other_id: UUID | None = None) 
         "alike": why_alike(kept, gone),
         "nights": gone.studies.nights().count(),
         "signed": signed,
-        "revoked": _are_born_apart(kept, gone) and sum(one.count() for one in _links_of(gone)),
+        "revoked": _are_born_apart(kept, gone) and _links_of(gone).count(),
     }
     return render(request, "pages/merge.html", context | {"form": form})
 
@@ -109,7 +105,7 @@ def merge(request: UserRequest, patient_id: UUID, other_id: UUID | None = None) 
 def move(request: UserRequest, study_id: UUID, other_id: UUID | None = None) -> HttpResponse:
     night = get_own_study(request.user, study_id)
     require_clinician(request.user)
-    signatures = erasure.signed_with(night)
+    signatures = study_erasure.signed_with(night)
     if signatures and not request.user.is_administrator:
         raise PermissionDenied("Only your clinic's administrator can move a signed night.")
     if other_id is None:
@@ -118,16 +114,16 @@ def move(request: UserRequest, study_id: UUID, other_id: UUID | None = None) -> 
     form = MoveForm(posted(request))
     if form.is_valid():
         versions.require_same_patient(request, night)
-        moving.move(request.user, night, patient)
+        study_moving.move(request.user, night, patient)
         messages.success(request, "The night is moved. Check its clinical details.")
         return redirect(night)
-    drawing = erasure.groups_drawing_on(night)
+    drawing = study_erasure.groups_drawing_on(night)
     context = {
         "study": night,
         "patient": patient,
         "signatures": signatures,
         "in_group": bool(drawing),
-        "others": keeping.others_concerned([night, *drawing]),
+        "others": retention.others_concerned([night, *drawing]),
     }
     return render(request, "pages/move.html", context | {"form": form})
 

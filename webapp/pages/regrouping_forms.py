@@ -4,6 +4,7 @@ from django import forms
 
 from webapp.core import filters
 from webapp.patients.models import Patient
+from webapp.reports.headline import study_headline
 from webapp.studies import history
 from webapp.studies.models import Pooling, Study
 
@@ -24,7 +25,7 @@ class GatherForm(forms.Form):
 
 def _describe(night: Study) -> str:
     when = "" if night.current and night.current.night else "Uploaded "
-    headline = night.headline
+    headline = study_headline(night)
     parts = [
         headline.label if headline else night.get_state_display(),
         headline and headline.automatic.index_text,

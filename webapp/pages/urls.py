@@ -9,6 +9,7 @@ from webapp.pages import (
     patient_erasure,
     patient_export,
     regrouping_urls,
+    study_erasure,
 )
 
 app_name = "pages"
@@ -26,5 +27,6 @@ urlpatterns = [
     path("studies/", night.index, name="night_list"),
     path("studies/<uuid:study_id>/", night.detail, name="night"),
     path("studies/<uuid:study_id>/v/<int:number>/", night.detail, name="night_version"),
+    path("studies/<uuid:study_id>/erase/", study_erasure.erase, name="erase_study"),
     *regrouping_urls.urlpatterns,
 ]

@@ -9,8 +9,7 @@ class RecordsConfig(AppConfig):
 
     def ready(self) -> None:
         # Signing and erasing lie in lower layers, which cannot call this one.
-        post_save.connect(_signed, sender="studies.Signature")
-        post_save.connect(_signed_therapy, sender="therapy.Report")
+        post_save.connect(_signed, sender="reports.SignedReport")
         post_delete.connect(_erased, sender="patients.Patient")
 
 
@@ -21,15 +20,9 @@ def _signed(instance: Any, created: bool, **_: Any) -> None:
         delivery.queue_everywhere(instance)
 
 
-def _signed_therapy(instance: Any, created: bool, **_: Any) -> None:
-    from webapp.records import delivery
-
-    if created:
-        delivery.queue_therapy(instance)
-
-
 def _erased(instance: Any, **_: Any) -> None:
-    """The outcome of an import can name them."""
-    from webapp.records.models import PatientList
+    from webapp.records.models import Delivery, PatientList
 
+    Delivery.objects.filter(study=None, report=None).delete()
+    # The outcome of an import can name them.
     PatientList.objects.filter(clinic=instance.clinic_id, outcome__isnull=False).delete()

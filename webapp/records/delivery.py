@@ -1,6 +1,5 @@
 """Bring each signed report to the record systems that should hold it."""
 
-from typing import Any
 from uuid import UUID
 
 from django.db import transaction
@@ -13,18 +12,18 @@ from webapp.accounts import audit
 from webapp.accounts.models import Clinic, User
 from webapp.core import languages
 from webapp.mail import staff
-from webapp.records import therapy
 from webapp.records.models import Delivery, Endpoint
 from webapp.records.receiver import Receiver
 from webapp.records.transaction import make_transaction
 from webapp.reports.fhir import resources
 from webapp.reports.fhir.codes import Resource
-from webapp.studies.access import STANDING
-from webapp.studies.models import Signature, Study
+from webapp.reports.models import SignedReport
+from webapp.reports.registry import renderer_of
+from webapp.studies.access import STANDING, referrals_of
+from webapp.studies.models import Study
 from webapp.tasks.models import Priority, Task, TaskOwner
 from webapp.tasks.queue import enqueue, requeue
 from webapp.tasks.registry import Retryable, periodic, task
-from webapp.therapy.models import Report
 
 State = Delivery.State
 
@@ -33,30 +32,34 @@ RETRY_SECONDS = (5, 30, 120, 600, 1800, 2 * 3600, 6 * 3600, 15 * 3600)
 NO_ENDPOINT = "The clinic's record system was disconnected before the report was delivered."
 
 
-def queue_everywhere(signature: Signature) -> None:
+def queue_everywhere(report: SignedReport) -> None:
     """To the patient's clinic, the signer's, and any that holds an earlier version."""
-    study = signature.version.study
-    concerned = Q(pk__in=[study.clinic_id, signature.user.clinic_id]) | Q(deliveries__study=study)
-    for clinic in Clinic.objects.filter(concerned, endpoint__isnull=False).distinct():
-        if _may_read(clinic.pk, study):
-            queue(clinic.pk, study, signature)
+    subject = report.subject
+    holders = subject.deliveries.values_list("clinic", flat=True)
+    concerned = {report.patient.clinic_id, report.user.clinic_id, *holders}
+    for endpoint in Endpoint.objects.filter(clinic__in=concerned):
+        if _may_read(endpoint.clinic_id, subject):
+            queue(endpoint.clinic_id, subject, report)
 
 
-def queue_therapy(report: Report) -> None:
-    """No referral shares it, so it goes to the patient's clinic alone."""
-    if Endpoint.objects.filter(clinic=report.patient.clinic_id).exists():
-        queue(report.patient.clinic_id, report)
+def report_of(subject: Study | SignedReport) -> SignedReport | None:
+    """The newest, which may be withdrawn."""
+    return subject.signed if isinstance(subject, Study) else subject
 
 
 @transaction.atomic
-def queue(clinic_id: UUID, subject: Study | Report, signature: Signature | None = None) -> None:
-    """As it stands, or with a `signature` that is just being made."""
-    fields: dict[str, Any] = {"state": State.WAITING, "error": "", "changed_at": timezone.now()}
-    if isinstance(subject, Study):
-        signature = signature or subject.signed
-        fields |= {"signature": signature, "withdraws": signature is None}
-    else:
-        fields |= {"withdraws": subject.withdrawn_at is not None}
+def queue(
+    clinic_id: UUID, subject: Study | SignedReport, report: SignedReport | None = None
+) -> None:
+    """As it stands, or with a `report` that is just being signed."""
+    report = report or report_of(subject)
+    fields = {
+        "state": State.WAITING,
+        "error": "",
+        "changed_at": timezone.now(),
+        "report": report,
+        "withdraws": report is None or report.withdrawn_at is not None,
+    }
     one, _ = subject.deliveries.update_or_create(clinic_id=clinic_id, defaults=fields)
     work = _work(one)
     if work.state == Task.State.QUEUED:
@@ -64,14 +67,15 @@ def queue(clinic_id: UUID, subject: Study | Report, signature: Signature | None 
         Task.objects.filter(pk=work.pk).update(due_at=timezone.now())
 
 
-def is_sendable(clinic_id: UUID, subject: Study | Report) -> bool:
+def is_sendable(clinic_id: UUID, subject: Study | SignedReport) -> bool:
     """It is signed, or there is a delivery to withdraw."""
-    stands = subject.signed_id if isinstance(subject, Study) else not subject.withdrawn_at
-    return bool(stands) or subject.deliveries.filter(clinic=clinic_id).exists()
+    report = report_of(subject)
+    stands = report is not None and report.withdrawn_at is None
+    return stands or subject.deliveries.filter(clinic=clinic_id).exists()
 
 
 @transaction.atomic
-def send_again(user: User, subject: Study | Report) -> None:
+def send_again(user: User, subject: Study | SignedReport) -> None:
     if not Endpoint.objects.filter(clinic=user.clinic_id).exists():
         raise InputError("Your clinic has no record system connected. Ask whoever runs Eupnea.")
     if not is_sendable(user.clinic_id, subject):
@@ -96,7 +100,7 @@ def disconnect(clinic: Clinic) -> None:
         _fail(NO_ENDPOINT, one.pk)
 
 
-def address_to_send(subject: Study | Report) -> str:
+def address_to_send(subject: Study | SignedReport) -> str:
     if isinstance(subject, Study):
         return reverse("records:send", args=[subject.pk])
     return reverse("records:send_therapy", args=[subject.patient_id, subject.pk])
@@ -109,9 +113,7 @@ def counts(clinic: Clinic) -> dict[str, int]:
 @periodic(15)
 def catch_up() -> None:
     """For a report whose signature no longer stands, and one amended just as its task ended."""
-    fallen = Q(study__isnull=False, study__signed=None) | Q(
-        therapy_report__withdrawn_at__isnull=False
-    )
+    fallen = Q(study__isnull=False, study__signed=None) | Q(report__withdrawn_at__isnull=False)
     for one in Delivery.objects.filter(fallen, withdraws=False):
         queue(one.clinic_id, one.subject)
     in_hand = TaskOwner.objects.filter(task__ended_at=None).values("owner")
@@ -128,11 +130,12 @@ def _work(one: Delivery) -> Task:
     return work
 
 
-def _may_read(clinic_id: UUID, study: Study) -> bool:
-    referred = Study.objects.filter(referrals__clinic=clinic_id, referrals__state__in=STANDING)
-    return (
-        clinic_id == study.clinic_id or referred.filter(pk__in=[study.pk, study.group_id]).exists()
-    )
+def _may_read(clinic_id: UUID, subject: Study | SignedReport) -> bool:
+    """Only a study is shared by a referral."""
+    if clinic_id == subject.patient.clinic_id:
+        return True
+    standing = Q(clinic=clinic_id, state__in=STANDING)
+    return isinstance(subject, Study) and referrals_of(subject).filter(standing).exists()
 
 
 def _fail(cause: str, delivery_id: UUID) -> None:
@@ -163,19 +166,17 @@ def deliver(delivery_id: UUID) -> None:
 
 
 def _name(one: Delivery) -> str:
-    if one.signature:
-        return f"version {one.signature.version.number}"
-    return "a therapy report" if one.therapy_report and not one.withdraws else "a withdrawal"
+    if one.report is None or one.withdraws:
+        return "a withdrawal"
+    return f"version {one.report.version.number}" if one.report.version else "a therapy report"
 
 
 def _describe(one: Delivery) -> dict[str, Resource]:
-    if one.therapy_report and not one.withdraws:
-        return therapy.describe(one.therapy_report)
-    if not (one.study and one.signature):
+    if one.report is None or one.withdraws:
         return {}
-    if not _may_read(one.clinic_id, one.study):
+    if not _may_read(one.clinic_id, one.subject):
         raise InputError("The referral was withdrawn before the report was delivered.")
-    return resources.describe(one.signature.version)
+    return renderer_of(one.report).fhir(one.report)
 
 
 def _send(one: Delivery) -> None:

@@ -5,8 +5,8 @@ from django.urls import reverse
 from django.utils import timezone
 
 from webapp.accounts.models import Clinic, User
-from webapp.studies.models import Signature, Study
-from webapp.therapy.models import Report
+from webapp.reports.models import SignedReport
+from webapp.studies.models import Study
 
 
 class Endpoint(models.Model):
@@ -41,11 +41,10 @@ class Delivery(models.Model):
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     clinic = models.ForeignKey(Clinic, models.CASCADE, related_name="deliveries")
-    # One of these two.
+    # Of a study's report, which can be amended, or deleted before its withdrawal is sent.
     study = models.ForeignKey(Study, models.CASCADE, null=True, related_name="deliveries")
-    therapy_report = models.ForeignKey(Report, models.CASCADE, null=True, related_name="deliveries")
-    # What the receiver should hold of a study. With `withdraws`, that is nothing.
-    signature = models.ForeignKey(Signature, models.SET_NULL, null=True, related_name="+")
+    # What the receiver should hold. With `withdraws`, that is nothing.
+    report = models.ForeignKey(SignedReport, models.SET_NULL, null=True, related_name="deliveries")
     withdraws = models.BooleanField(default=False)
     state = models.CharField(max_length=10, choices=State, default=State.WAITING, db_index=True)
     changed_at = models.DateTimeField(default=timezone.now)
@@ -58,7 +57,7 @@ class Delivery(models.Model):
         constraints = [
             models.UniqueConstraint(fields=["clinic", "study"], name="one_delivery_a_report"),
             models.UniqueConstraint(
-                fields=["clinic", "therapy_report"], name="one_delivery_a_therapy_report"
+                fields=["clinic", "report"], name="one_delivery_a_signed_report"
             ),
         ]
 
@@ -66,8 +65,8 @@ class Delivery(models.Model):
         return str(self.pk)
 
     @property
-    def subject(self) -> Study | Report:
-        found = self.study or self.therapy_report
+    def subject(self) -> Study | SignedReport:
+        found = self.study or self.report
         assert found
         return found
 

@@ -3,15 +3,17 @@
 import re
 from urllib.parse import quote, urlencode
 
-from webapp.records import therapy
 from webapp.records.models import Delivery
 from webapp.reports.fhir import resources
 from webapp.reports.fhir.codes import SIMULATED, Resource
+from webapp.reports.models import SignedReport
+from webapp.reports.registry import renderers
 
 
 def make_transaction(delivery: Delivery, current: dict[str, Resource]) -> Resource:
     """What was offered before and is not `current` is withdrawn."""
-    subject, code = delivery.subject, therapy.CODE if delivery.therapy_report else resources.TEST
+    kind = delivery.report.kind if delivery.report else SignedReport.Kind.STUDY
+    subject, code = delivery.subject, renderers()[kind].fhir_code
     gone = [name for name in delivery.offered if name not in current and name != resources.PATIENT]
     every = current | {name: resources.withdrawn(subject, name, code) for name in gone}
     entries = [

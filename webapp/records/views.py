@@ -13,9 +13,9 @@ from webapp.accounts.access import UserRequest, require_administrator
 from webapp.core.web import posted
 from webapp.records import delivery, numbers
 from webapp.records.models import Endpoint
+from webapp.reports.models import SignedReport
 from webapp.studies.access import get_study
 from webapp.studies.models import Study
-from webapp.therapy.models import Report
 from webapp.therapy.views.reports import get_report
 
 
@@ -55,7 +55,7 @@ def send_therapy(request: UserRequest, patient_id: UUID, report_id: UUID) -> Htt
     return _send(request, get_report(request, patient_id, report_id))
 
 
-def _send(request: UserRequest, subject: Study | Report) -> HttpResponse:
+def _send(request: UserRequest, subject: Study | SignedReport) -> HttpResponse:
     delivery.send_again(request.user, subject)
     messages.success(request, "The report is queued for your record system.")
     return redirect(subject)

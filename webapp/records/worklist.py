@@ -11,7 +11,7 @@ def _troubled(user: User, state: str) -> QuerySet[Delivery]:
     readable = readable_studies(user, groups=True)
     own = Delivery.objects.filter(clinic=user.clinic_id, state=state).exclude(error="")
     own = own.filter(Q(study__in=readable) | Q(study=None)).annotate(since=F("changed_at"))
-    return own.select_related("study__patient", "therapy_report__patient")
+    return own.select_related("study__patient", "report__patient").defer("report__content")
 
 
 def _describe(one: Delivery) -> Row:

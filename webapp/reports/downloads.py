@@ -15,10 +15,9 @@ from webapp.accounts import audit
 from webapp.accounts.access import UserRequest
 from webapp.core import languages, storage
 from webapp.core.web import XLSX, attachment, workbook
-from webapp.reports import fhir, pdf, sheets
-from webapp.studies import facts
-from webapp.studies.documents import members_of
-from webapp.studies.headline import Headline
+from webapp.reports import facts, fhir, pdf, sheets, typesetting
+from webapp.reports.documents import members_of
+from webapp.reports.headline import Headline, reported_headline
 from webapp.studies.models import Version
 from webapp.studies.versions import Conflict
 from webapp.tasks import waiting
@@ -50,7 +49,7 @@ def download(request: UserRequest, version: Version, name: str) -> HttpResponse:
 
 def _fetch(request: UserRequest, version: Version, name: str) -> bytes:
     """A worker makes what is typeset, and a long table."""
-    if name in pdf.MAKERS:
+    if name in typesetting.MAKERS:
         return pdf.fetch(request, version, name)
     if name == "fhir.json" and version.is_signed:
         return fhir.make_bundle(version, pdf.fetch(request, version, "report.pdf"))
@@ -81,7 +80,7 @@ def speaking_for(version: Version, name: str) -> Any:
     )
 
 
-def headline_of(headline: Headline) -> dict[str, Any]:
+def headline_json(headline: Headline) -> dict[str, Any]:
     """What leads an answer in JSON."""
     by = headline.conclusion
     conclusion = by and {
@@ -132,13 +131,13 @@ def _result(version: Version) -> bytes:
     stored["review_record"] = stored.pop("review", None)
     if version.is_pooled:
         stored["nights"] = [sheets.night_row(member) for member in members_of(version)]
-    return msgspec.json.encode(headline_of(version.headline) | about | stored)
+    return msgspec.json.encode(headline_json(reported_headline(version)) | about | stored)
 
 
 FORMATS = {
-    "report.pdf": Format(PDF, pdf.make_report),
-    "letter.pdf": Format(PDF, pdf.make_letter, needs_signature=True),
-    "patient.pdf": Format(PDF, pdf.make_patient_report, needs_signature=True),
+    "report.pdf": Format(PDF, typesetting.make_report),
+    "letter.pdf": Format(PDF, typesetting.make_letter, needs_signature=True),
+    "patient.pdf": Format(PDF, typesetting.make_patient_report, needs_signature=True),
     "results.xlsx": Format(XLSX, _workbook),
     "summary.csv": Format(CSV, lambda version: _csv(sheets.summary(version))),
     "events.csv": Format(CSV, lambda version: _csv(sheets.events(version))),

@@ -16,7 +16,7 @@ from webapp.accounts.access import UserRequest, require_administrator
 from webapp.accounts.models import User
 from webapp.core import filters, forgetting, web
 from webapp.patients.forms import EraseForm
-from webapp.studies.models import KeptRecord
+from webapp.reports.models import KeptRecord
 from webapp.tasks import cleanup, waiting
 from webapp.tasks.queue import enqueue
 from webapp.tasks.registry import task

@@ -13,8 +13,7 @@ from django.utils.translation import gettext, gettext_lazy
 from webapp.accounts import audit
 from webapp.core import errors, web
 from webapp.core.throttle import allows, allows_link
-from webapp.patients.models import Patient
-from webapp.reports.models import MAX_WRONG_DATES, BirthDateLink
+from webapp.reports.models import MAX_WRONG_DATES, ShareLink
 
 COOKIE = "opened"
 OPEN_SECONDS = 15 * 60
@@ -33,9 +32,7 @@ def throttle(request: HttpRequest) -> None:
         raise errors.Answer(errors.too_many(request))
 
 
-def gate(
-    request: HttpRequest, link: BirthDateLink, patient: Patient, subject: audit.Audited
-) -> HttpResponse | None:
+def gate(request: HttpRequest, link: ShareLink) -> HttpResponse | None:
     """None once the link is open in this browser. Its page ends in a slash, and its files don't."""
     if link.is_locked:
         return errors.refuse(request, str(LOCKED), 403)
@@ -48,7 +45,7 @@ def gate(
         return redirect(page)
     form = BirthForm(web.posted(request))
     if form.is_valid():
-        tries_left = _check(link, patient, subject, form.cleaned_data["born"])
+        tries_left = _check(link, form.cleaned_data["born"])
         if tries_left is None:
             return _let_in(link, page)
         if tries_left <= 0:
@@ -59,12 +56,13 @@ def gate(
 
 
 @transaction.atomic
-def count_opening(link: BirthDateLink, what: str, subject: audit.Audited) -> None:
-    type(link)._default_manager.filter(pk=link.pk).update(openings=F("openings") + 1)
-    audit.record(None, f"opened the shared {what}", subject)
+def count_opening(link: ShareLink, what: str) -> None:
+    ShareLink.objects.filter(pk=link.pk).update(openings=F("openings") + 1)
+    kind = "" if link.report.version_id else f"{link.report.kind} "
+    audit.record(None, f"opened the shared {kind}{what}", link.report)
 
 
-def _let_in(link: BirthDateLink, page: str) -> HttpResponse:
+def _let_in(link: ShareLink, page: str) -> HttpResponse:
     response = redirect(page)
     response.set_signed_cookie(
         COOKIE,
@@ -79,14 +77,14 @@ def _let_in(link: BirthDateLink, page: str) -> HttpResponse:
 
 
 @transaction.atomic
-def _check(link: BirthDateLink, patient: Patient, subject: audit.Audited, born: date) -> int | None:
+def _check(link: ShareLink, born: date) -> int | None:
     """None for the right date, and else the tries that are left. One guess is judged at a time."""
-    link = type(link)._default_manager.select_for_update().get(pk=link.pk)
+    link = ShareLink.objects.select_for_update().get(pk=link.pk)
     if link.is_locked:
         return 0
-    if born == patient.born:
+    if born == link.report.patient.born:
         return None
     link.wrong_dates += 1
     link.save(update_fields=["wrong_dates"])
-    audit.record(None, "gave a wrong date of birth for a shared report", subject)
+    audit.record(None, "gave a wrong date of birth for a shared report", link.report)
     return MAX_WRONG_DATES - link.wrong_dates

@@ -2,26 +2,19 @@
 
 from django.contrib.auth.decorators import login_not_required
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
-from django.utils.safestring import mark_safe
+from django.shortcuts import get_object_or_404
 
-from scoring.exports.picture import draw_night
 from webapp.core import web
 from webapp.core.languages.choosing import for_patients
 from webapp.core.tokens import hash_token
 from webapp.patients.models import Patient
-from webapp.reports import opening, pdf, plain_words
+from webapp.reports import opening, pdf
 from webapp.reports.models import ShareLink
-from webapp.studies import versions
-from webapp.studies.models import Version
-
-PICTURE_WIDTH = 360
+from webapp.reports.registry import renderer_of
 
 
 def _patient_of(token: str) -> Patient | None:
-    found = Patient.objects.filter(
-        studies__versions__signature__links__token_hash=hash_token(token)
-    )
+    found = Patient.objects.filter(reports__links__token_hash=hash_token(token))
     return found.select_related("clinic").first()
 
 
@@ -29,27 +22,16 @@ def _patient_of(token: str) -> Patient | None:
 @login_not_required
 def report(request: HttpRequest, token: str, *, as_pdf: bool = False) -> HttpResponse:
     opening.throttle(request)
-    link = get_object_or_404(ShareLink.objects.opened_by(token))
+    link = get_object_or_404(ShareLink.objects.opened_by(token), report__withdrawn_at=None)
     if link.is_orphaned:
         raise Http404
-    version = link.signature.version
-    if refusal := opening.gate(request, link, version.study.patient, version.study):
+    if refusal := opening.gate(request, link):
         return refusal
+    renderer = renderer_of(link.report)
     if as_pdf:
-        content = pdf.fetch(request, version, "patient.pdf")
-        response = web.attachment(content, "sleep-test-report.pdf", "application/pdf")
+        content = pdf.fetch_signed(request, link.report, "patient.pdf")
+        response = web.attachment(content, renderer.patient_file_name, "application/pdf")
     else:
-        response = page(request, version, token)
-    opening.count_opening(link, "PDF" if as_pdf else "report", version.study)
+        response = renderer.patient_page(request, link.report, token)
+    opening.count_opening(link, "PDF" if as_pdf else "report")
     return response
-
-
-def page(request: HttpRequest, version: Version, token: str | None) -> HttpResponse:
-    words, picture = plain_words.describe(version), ""
-    agrees = not plain_words.is_overruled(version, version.headline.automatic)
-    if words["figure"] and agrees and not version.is_pooled:
-        with versions.open_traces(version) as traces:
-            names = plain_words.picture_names()
-            picture = draw_night(version.result, traces, width=PICTURE_WIDTH, names=names)
-    context = words | {"picture": mark_safe(picture), "token": token}
-    return render(request, "reports/patient.html", context)

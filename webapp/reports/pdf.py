@@ -1,50 +1,34 @@
-"""The three documents as PDFs. A worker makes each, and it is kept until its content changes."""
+"""A worker makes each PDF, and it is kept until its content changes."""
 
-from collections.abc import Callable
 from datetime import timedelta
 from typing import Any
 from uuid import UUID
 
-from django.conf import settings
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext_lazy
 
-from scoring.exports.typeset import typeset
 from webapp.accounts.models import User
-from webapp.core import languages
-from webapp.reports import plain_words
-from webapp.studies import documents, facts, signing
-from webapp.studies.models import Letterhead, Version
+from webapp.reports import documents, facts, signing
+from webapp.reports.models import Letterhead, SignedReport
+from webapp.reports.registry import renderer_of
+from webapp.reports.typesetting import MAKERS
+from webapp.studies.models import Version
 from webapp.tasks import waiting
 from webapp.tasks.queue import enqueue
 from webapp.tasks.registry import task
 
 
-def make_report(version: Version) -> bytes:
-    content = documents.report(version, documents.draw(version))
-    return typeset("report.typ", content, settings.FONT_DIR)
-
-
-def make_letter(version: Version) -> bytes:
-    return typeset("letter.typ", documents.letter(version), settings.FONT_DIR)
-
-
-def make_patient_report(version: Version) -> bytes:
-    """In the language that is active."""
-    speech = {"language": languages.current(), "direction": languages.direction()}
-    return typeset("patient.typ", plain_words.describe(version) | speech, settings.FONT_DIR)
-
-
-MAKERS: dict[str, Callable[[Version], bytes]] = {
-    "report.pdf": make_report,
-    "letter.pdf": make_letter,
-    "patient.pdf": make_patient_report,
-}
+def fetch_signed(request: HttpRequest, report: SignedReport, name: str) -> bytes:
+    marks = report.is_superseded, report.withdrawn_at, timezone.get_current_timezone_name()
+    asked = enqueue(signed, report.pk, name, owners=[report.subject], stamp=marks)
+    return waiting.wait(request, asked).read()
 
 
 def fetch(request: HttpRequest, version: Version, name: str) -> bytes:
-    asked = enqueue(document, version.pk, name, owners=[version.study], stamp=stamp(version))
+    if version.is_signed:
+        return fetch_signed(request, version.signature, name)
+    asked = enqueue(unsigned, version.pk, name, owners=[version.study], stamp=stamp(version))
     return waiting.wait(request, asked).read()
 
 
@@ -62,8 +46,14 @@ def as_if_signed(user: User, version: Version, written: dict[str, Any]) -> Versi
     return version
 
 
-@task("reports.version_pdf", title=gettext_lazy("Making the PDF"))
-def document(version_id: UUID, name: str) -> bytes:
+@task("reports.signed_pdf", title=gettext_lazy("Making the PDF"))
+def signed(report_id: UUID, name: str) -> bytes:
+    report = SignedReport.objects.get(pk=report_id)
+    return renderer_of(report).pdf(report, name)
+
+
+@task("reports.unsigned_pdf", title="Making the PDF")
+def unsigned(version_id: UUID, name: str) -> bytes:
     return MAKERS[name](Version.objects.get(pk=version_id))
 
 
@@ -76,12 +66,11 @@ def draft(version_id: UUID, name: str, user_id: int, written: dict[str, Any]) ->
 def stamp(version: Version) -> object:
     """All in a document that can change while its version stays."""
     study = version.study
-    clinic = version.signature.user.clinic if version.is_signed else study.clinic
     return (
         facts.facts_of(version),
         facts.referral_of(version),
         facts.review_state(version),
-        Letterhead.of(clinic).frozen(),
+        documents.letterhead_of(version),
         (study.signed_id, study.current_id, study.treatment, study.notes.count()),
         list(version.members.values_list("night__study__treatment")),
         timezone.get_current_timezone_name(),

@@ -10,17 +10,16 @@ from django.utils.translation import gettext_lazy, ngettext
 
 from scoring.model.result import Basis, Severity, Verdict
 from webapp.core.languages import writing
-from webapp.studies import documents, facts
-from webapp.studies.headline import Automatic
-from webapp.studies.models import (
+from webapp.reports import documents, facts
+from webapp.reports.headline import Automatic, reported_headline
+from webapp.reports.models import (
     APNEAS,
     GENERAL_DRIVING_ADVICE,
     Diagnosis,
-    Letterhead,
     NextStep,
-    Signature,
-    Version,
+    SignedReport,
 )
+from webapp.studies.models import Version
 
 FOUND = {
     "mild": gettext_lazy("You have mild sleep apnea"),
@@ -74,9 +73,8 @@ NEXT = {
 
 
 def describe(version: Version) -> dict[str, Any]:
-    signature, own = version.signature, version.headline.automatic
+    signature, own = version.signature, reported_headline(version).automatic
     concluded = bool(signature.diagnosis)
-    present = Letterhead.of(signature.user.clinic).frozen()
     heading = _conclusion(signature) if concluded else _counted(version, own)
     # Words that were typed may overrule the count, and nothing here can tell whether they do.
     message_leads = not concluded and bool(signature.message)
@@ -99,12 +97,11 @@ def describe(version: Version) -> dict[str, Any]:
         "next_title": _("What happens next"),
         "next": _next(version, own),
         "driving_title": _("Sleepiness and driving"),
-        "driving": _driving(signature, present),
+        "driving": _driving(signature),
         "call_title": _("Whom to call"),
         "call": _("If you have questions, or you feel worse, contact:"),
-        # Not as it stood: an old phone number would be no help.
-        "contact": present,
-        "letterhead": documents.letterhead_of(version),
+        "contact": signature.letterhead,
+        "letterhead": signature.letterhead,
         "footer": _(
             "Eupnea supports a clinician's judgement. It is not a certified medical device."
         ),
@@ -128,7 +125,7 @@ def is_overruled(version: Version, own: Automatic) -> bool:
     return bool(signature.diagnosis) and not own.treated and said != own.severity
 
 
-def _conclusion(signature: Signature) -> str:
+def _conclusion(signature: SignedReport) -> str:
     if signature.diagnosis == Diagnosis.NONE and not signature.adequate:
         return str(FOUND[Diagnosis.INCONCLUSIVE])
     return str(FOUND[signature.severity or signature.diagnosis])
@@ -151,7 +148,7 @@ def _counted(version: Version, own: Automatic) -> str:
     )
 
 
-def _explained(signature: Signature) -> list[str]:
+def _explained(signature: SignedReport) -> list[str]:
     sentences = []
     if signature.diagnosis in APNEAS:
         sentences.append(
@@ -210,7 +207,7 @@ def _about_figure(version: Version, own: Automatic, *, has_figure: bool) -> list
         sentences.append(_("Parts of the recording are hard to read, so the count is not certain."))
     if signature.diagnosis:
         return sentences
-    if version.shown_result.borderline and not own.needs_review:
+    if facts.result_of(version).borderline and not own.needs_review:
         sentences.append(_("The result lies close to the line between two ranges."))
     if version.verdict == Verdict.INADEQUATE:
         sentences.append(_("The recording was not good enough to be sure."))
@@ -244,10 +241,10 @@ def _next(version: Version, own: Automatic) -> list[str]:
     return sentences
 
 
-def _driving(signature: Signature, present: dict[str, str]) -> str:
+def _driving(signature: SignedReport) -> str:
     if signature.diagnosis and not signature.advises_on_driving:
         return ""
-    return str((signature.letterhead or present)["driving_advice"] or GENERAL_DRIVING_ADVICE)
+    return str(signature.letterhead["driving_advice"] or GENERAL_DRIVING_ADVICE)
 
 
 def _when(version: Version) -> str:

@@ -1,7 +1,6 @@
 """Make a patient's link to something that is signed."""
 
 from datetime import timedelta
-from typing import Any
 
 from django import forms
 from django.db import transaction
@@ -17,7 +16,7 @@ from webapp.accounts.models import User
 from webapp.core.web import posted
 from webapp.mail.patients import hand_over
 from webapp.patients.models import Patient
-from webapp.reports.models import BirthDateLink
+from webapp.reports.models import ShareLink, SignedReport
 
 USUAL_DAYS, MAX_DAYS = 30, 90
 
@@ -34,26 +33,25 @@ def require_birth_date(patient: Patient) -> None:
 
 
 @transaction.atomic
-def issue(user: User, link: BirthDateLink, days: int, subject: audit.Audited, action: str) -> str:
-    link.user, link.expires_at = user, timezone.now() + timedelta(days=days)
-    audit.record(user, action, subject)
-    return link.issue()
+def issue(user: User, report: SignedReport, days: int) -> tuple[ShareLink, str]:
+    """The link, and the path that holds its secret."""
+    link = ShareLink(report=report, user=user, expires_at=timezone.now() + timedelta(days=days))
+    shared = f"version {report.version.number}" if report.version else "a therapy report"
+    audit.record(user, f"shared {shared} with the patient", report)
+    return link, reverse("reports:patient", args=[link.issue()])
 
 
-def make_link(
-    request: UserRequest,
-    link: BirthDateLink,
-    patient: Patient,
-    subject: Any,
-    route: str,
-    action: str,
-) -> HttpResponse:
-    """The form, and then the link's page. `link` is unsaved. `subject` has audit ids."""
-    require_birth_date(patient)
+def make_link(request: UserRequest, report: SignedReport) -> HttpResponse:
+    """The form, and then the link's page."""
+    if report.withdrawn_at:
+        raise InputError("The report is withdrawn. It cannot be shared.")
+    if report.is_superseded:
+        raise InputError("A later version is signed. Share that one.")
+    require_birth_date(report.patient)
     form = ShareForm(posted(request))
     if not form.is_valid():
-        note = f"{patient.name} opens the link with their date of birth. You can revoke it."
+        note = f"{report.patient.name} opens the link with their date of birth. You can revoke it."
         context = {"title": "Share with the patient", "note": note, "button": "Make the link"}
-        return render(request, "form.html", context | {"form": form, "back": subject})
-    token = issue(request.user, link, form.cleaned_data["days"], subject, action)
-    return hand_over(request, link, reverse(route, args=[token]), back=subject)
+        return render(request, "form.html", context | {"form": form, "back": report.subject})
+    link, path = issue(request.user, report, form.cleaned_data["days"])
+    return hand_over(request, link, path, back=report.subject)

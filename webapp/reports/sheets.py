@@ -5,9 +5,11 @@ from dataclasses import replace
 
 from scoring.exports import abosa, tables
 from scoring.exports.sheets import Cell, Sheet, rounded
-from webapp.studies import facts
-from webapp.studies.documents import each_pooled, members_of
+from webapp.reports import facts
+from webapp.reports.documents import each_pooled, members_of
+from webapp.reports.headline import automatic, reported_headline, study_headline, version_headline
 from webapp.studies.models import Member, Version
+from webapp.studies.treatment import shown_result
 from webapp.tasks import progress
 
 NIGHT_COLUMNS = (
@@ -30,12 +32,12 @@ def summary(version: Version) -> Sheet:
     if version.is_signed:
         about.append(("interpretation", "Interpretation", version.signature.interpretation))
     return tables.summary_sheet(
-        version.shown_result, about=tuple(about), simulated=version.study.simulated
+        facts.result_of(version), about=tuple(about), simulated=version.study.simulated
     )
 
 
 def _headline(version: Version) -> Iterator[tables.Fact]:
-    headline = version.headline
+    headline = reported_headline(version)
     yield "headline", "Headline", headline.label
     if headline.reason:
         yield "headline_reason", "About the headline", headline.reason
@@ -46,7 +48,7 @@ def _headline(version: Version) -> Iterator[tables.Fact]:
         yield "conclusion_next_step", "Next step", by.get_next_step_display()
         yield "conclusion_plan", "What the clinic will do", by.plan or None
         yield "conclusion_for_gp", "What the GP is asked to do", by.for_gp or None
-        yield "automatic_headline", "Eupnea's own reading", headline.automatic.label
+        yield "automatic_headline", headline.automatic.name, headline.automatic.label
 
 
 def events(version: Version) -> Sheet:
@@ -70,7 +72,7 @@ def nights(version: Version) -> Sheet:
 
 def night_row(member: Member) -> dict[str, Cell]:
     night = member.night
-    own = night.headline.automatic
+    own = automatic(night, treated=facts.was_treated(member.version, night))
     cells = (
         *(str(night.study_id), night.number, night.start, own.label, night.basis or None),
         *(night.index, night.index_low, night.index_high, own.needs_review, night.verdict),
@@ -84,12 +86,12 @@ def parameters(versions: Iterable[Version], count: int) -> Sheet:
     rows = []
     for done, version in enumerate(versions):
         progress.report(done / count, f"Night {done + 1} of {count}")
-        study, headline = version.study, version.headline
+        study, headline = version.study, version_headline(version)
         name = ", ".join(file.name for file in study.files.all() if not file.is_hypnogram)
         about = (study.patient.name, study.patient.record_number, version.start, version.number)
         state = (facts.review_state(version), study.simulated)
-        pooled = study.group and study.group.headline
+        pooled = study.group and study_headline(study.group)
         leads = (headline.label, headline.reason or None, pooled.label if pooled else None)
-        rows.append(abosa.parameter_row(name, version.shown_result, (*about, *state, *leads)))
+        rows.append(abosa.parameter_row(name, shown_result(version), (*about, *state, *leads)))
     columns = ("patient", "record_number", "start", "version", "review", "simulated")
     return abosa.parameter_sheet(rows, (*columns, "headline", "headline_reason", "group_headline"))

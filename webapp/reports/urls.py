@@ -1,9 +1,13 @@
 from django.urls import path
 
-from webapp.reports import kept, patient_view, views
+from webapp.reports import kept, patient_view, signing_views, views
 
 app_name = "reports"
 urlpatterns = [
+    path("studies/letterhead/", signing_views.letterhead, name="letterhead"),
+    path("studies/phrases/", signing_views.phrases, name="phrases"),
+    path("studies/<uuid:study_id>/note/", signing_views.note, name="note"),
+    path("studies/<uuid:study_id>/v/<int:number>/sign/", signing_views.sign, name="sign"),
     path("studies/export/", views.many_nights, name="many_nights"),
     path("studies/<uuid:study_id>/v/<int:number>/as/<str:name>", views.download, name="download"),
     path("studies/<uuid:study_id>/v/<int:number>/share/", views.share, name="share"),
@@ -19,4 +23,7 @@ urlpatterns = [
     path("kept/<uuid:record_id>/<int:place>/<str:document>.pdf", kept.download, name="kept_pdf"),
     path("r/<str:token>/", patient_view.report, name="patient"),
     path("r/<str:token>/report.pdf", patient_view.report, {"as_pdf": True}, name="patient_pdf"),
+    # Patients hold links to therapy reports at this address.
+    path("t/<str:token>/", patient_view.report),
+    path("t/<str:token>/report.pdf", patient_view.report, {"as_pdf": True}),
 ]

@@ -15,12 +15,11 @@ from scoring.model.errors import InputError
 from webapp.accounts import audit
 from webapp.accounts.access import UserRequest, require_clinician
 from webapp.core import web
-from webapp.reports import downloads, patient_view, pdf, sharing, sheets
+from webapp.reports import downloads, pdf, renderer, sharing, sheets, signing, typesetting
+from webapp.reports.forms import SignForm
 from webapp.reports.models import ShareLink
-from webapp.studies import facts, signing
 from webapp.studies.access import get_study, get_version, readable_studies
 from webapp.studies.models import Version
-from webapp.studies.signing_forms import SignForm
 from webapp.tasks import waiting
 from webapp.tasks.queue import enqueue
 from webapp.tasks.registry import task
@@ -37,7 +36,7 @@ def preview(request: UserRequest, study_id: UUID, number: int, document: str) ->
     version = get_version(request.user, study_id, number, groups=True)
     require_clinician(request.user)
     signing.require_signer(request.user, version.study)
-    if document not in (*pdf.MAKERS, "patient.html"):
+    if document not in (*typesetting.MAKERS, "patient.html"):
         raise Http404
     form = SignForm(request.POST, version, asks=False)
     if not form.is_valid():
@@ -45,7 +44,7 @@ def preview(request: UserRequest, study_id: UUID, number: int, document: str) ->
     with downloads.speaking_for(version, document):
         if document == "patient.html":
             drafted = pdf.as_if_signed(request.user, version, form.written())
-            response = patient_view.page(request, drafted, None)
+            response = renderer.patient_page(request, drafted, None)
         else:
             content = pdf.fetch_draft(request, request.user, version, document, form.written())
             disposition = {"Content-Disposition": f'inline; filename="preview-{document}"'}
@@ -95,18 +94,14 @@ def share(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
     require_clinician(request.user)
     if not version.is_signed:
         raise InputError("Only a signed version can be shared. Sign it first.")
-    if facts.is_superseded(version):
-        raise InputError("A later version is signed. Share that one.")
-    study, action = version.study, f"shared version {number} with the patient"
-    link = ShareLink(signature=version.signature)
-    return sharing.make_link(request, link, study.patient, study, "reports:patient", action)
+    return sharing.make_link(request, version.signature)
 
 
 @require_POST
 @transaction.atomic
 def revoke(request: UserRequest, study_id: UUID, link_id: UUID) -> HttpResponse:
     study = get_study(request.user, study_id, groups=True)
-    link = get_object_or_404(ShareLink, pk=link_id, signature__version__study=study)
+    link = get_object_or_404(ShareLink, pk=link_id, report__version__study=study)
     ShareLink.objects.filter(pk=link.pk).end()
     audit.record(request.user, "revoked the patient's link", study)
     messages.success(request, "The link is revoked.")

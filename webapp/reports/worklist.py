@@ -1,6 +1,7 @@
-"""Shared reports that the patient has not read, and studies that a practice has taken back."""
+"""Notes, reports that the patient has not read, and studies that a practice has taken back."""
 
 from datetime import timedelta
+from textwrap import shorten
 from typing import Any
 
 from django.db.models import DateTimeField, Exists, ExpressionWrapper, F, OuterRef, Q, QuerySet
@@ -9,19 +10,23 @@ from django.utils import timezone
 
 from webapp.accounts.models import User
 from webapp.core.filters import day
-from webapp.reports.models import MAX_WRONG_DATES, BirthDateLink, ShareLink
-from webapp.studies.access import STANDING
-from webapp.studies.models import KeptRecord
+from webapp.reports.models import MAX_WRONG_DATES, KeptRecord, Note, ShareLink, SignedReport
+from webapp.studies.access import STANDING, readable_studies
 from webapp.worklist.kinds import Kind, Row
 
 UNREAD_AFTER = timedelta(days=3)
-STUDY = "signature__version__study"
+STUDY = "report__version__study"
 
 
 def _unopened(user: User) -> QuerySet[ShareLink]:
-    """The clinic's own links to nights that it can still open, unless another took their place."""
-    same_report = Q(signature=OuterRef("signature"), openings__gt=0)
-    newer = Q(**{STUDY: OuterRef(STUDY)}, created_at__gt=OuterRef("created_at"))
+    """The clinic's links to reports that it can still open, unless another took their place."""
+    read = Q(report=OuterRef("report"), openings__gt=0)
+    newer = Q(
+        Q(**{STUDY: OuterRef(STUDY)}) | Q(report__kind=SignedReport.Kind.THERAPY),
+        report__kind=OuterRef("report__kind"),
+        report__patient=OuterRef("report__patient"),
+        created_at__gt=OuterRef("created_at"),
+    )
     referred = ShareLink.objects.filter(
         pk=OuterRef("pk"),
         **{
@@ -29,31 +34,43 @@ def _unopened(user: User) -> QuerySet[ShareLink]:
             f"{STUDY}__referrals__state__in": STANDING,
         },
     )
-    links = ShareLink.objects.filter(
-        Q(**{f"{STUDY}__clinic": user.clinic_id}) | Exists(referred),
-        ~Exists(ShareLink.objects.filter(same_report)),
+    return ShareLink.objects.filter(
+        Q(report__patient__clinic=user.clinic_id) | Exists(referred),
+        ~Exists(ShareLink.objects.filter(read)),
         ~Exists(ShareLink.objects.filter(newer)),
         user__clinic=user.clinic_id,
         openings=0,
         ended_at=None,
     )
-    return links.select_related(f"{STUDY}__patient")
 
 
-def left_too_long(unopened: QuerySet[Any]) -> QuerySet[Any]:
+def _unread(user: User) -> QuerySet[Any]:
     due = ExpressionWrapper(F("created_at") + UNREAD_AFTER, DateTimeField())
-    links: QuerySet[Any] = unopened.annotate(due=Least(due, "expires_at"), since=F("created_at"))
-    return links.filter(Q(due__lte=timezone.now()) | Q(wrong_dates__gte=MAX_WRONG_DATES))
-
-
-def describe_unread(link: BirthDateLink) -> str:
-    state = f"The link {'runs' if link.is_live else 'ran'} out on {day(link.expires_at)}"
-    return "The link is locked, after wrong dates of birth" if link.is_locked else state
+    links = _unopened(user).annotate(due=Least(due, "expires_at"), since=F("created_at"))
+    late = links.filter(Q(due__lte=timezone.now()) | Q(wrong_dates__gte=MAX_WRONG_DATES))
+    return late.select_related("report__patient", STUDY).defer("report__content")
 
 
 def _unread_row(link: ShareLink) -> Row:
-    study = link.signature.version.study
-    return Row(study.patient.name, study.get_absolute_url(), describe_unread(link))
+    state = f"The link {'runs' if link.is_live else 'ran'} out on {day(link.expires_at)}"
+    detail = "The link is locked, after wrong dates of birth" if link.is_locked else state
+    return Row(link.report.patient.name, link.report.subject.get_absolute_url(), detail)
+
+
+def _notes(user: User) -> QuerySet[Note] | None:
+    """Another clinic's, on a study of ours or under a report that we signed."""
+    if not user.can_sign:
+        return None
+    ours = Q(study__clinic=user.clinic_id) | Q(
+        study__signed__user__clinic=user.clinic_id, study__in=readable_studies(user, groups=True)
+    )
+    notes = Note.objects.filter(ours).exclude(user__clinic=user.clinic_id)
+    return notes.annotate(since=F("created_at")).select_related("study__patient")
+
+
+def _note_row(note: Note) -> Row:
+    address = f"{note.study.get_absolute_url()}#notes"
+    return Row(note.study.patient.name, address, f"{note.author}: {shorten(note.text, 200)}")
 
 
 def _taken_back(user: User) -> QuerySet[KeptRecord]:
@@ -61,7 +78,18 @@ def _taken_back(user: User) -> QuerySet[KeptRecord]:
     return unseen.annotate(since=F("created_at")).select_related("practice").defer("content")
 
 
+NOTED = Kind(
+    "noted",
+    "Notes from another clinic",
+    "A note on a signed report stays here until a clinician opens it.",
+    35,
+    _notes,
+    _note_row,
+    can_clear=True,
+    name_field="study__patient__search_text",
+)
 KINDS = [
+    NOTED,
     Kind(
         "taken-back",
         "Referrals erased or withdrawn",
@@ -75,9 +103,9 @@ KINDS = [
         "Reports that the patient has not read",
         "Call the patient, or share the report again.",
         90,
-        lambda user: left_too_long(_unopened(user)),
+        _unread,
         _unread_row,
         can_clear=True,
-        name_field=f"{STUDY}__patient__search_text",
+        name_field="report__patient__search_text",
     ),
 ]

@@ -13,9 +13,9 @@ from webapp.accounts import audit
 from webapp.accounts.models import User
 from webapp.studies import storing
 from webapp.studies.access import STANDING
-from webapp.studies.headline import is_treated
 from webapp.studies.history import in_order
 from webapp.studies.models import Member, Pooling, State, Study, Version
+from webapp.studies.treatment import is_treated
 
 # Two months of a ring oximeter. The page shows them side by side.
 MAX_NIGHTS = 62

@@ -8,8 +8,8 @@ from typing import Any
 
 from scoring.model.result import Basis, Verdict
 from scoring.model.settings import Method
-from webapp.studies.headline import is_treated
 from webapp.studies.models import Study, Treatment, Version
+from webapp.studies.treatment import is_treated
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ from webapp.studies.creation import attach_hypnogram
 from webapp.studies.forms import RescoreForm
 from webapp.studies.models import Study
 from webapp.studies.presentation import present
+from webapp.studies.treatment import shown_result
 from webapp.uploads import receiving
 from webapp.uploads.models import ChannelChoice, Upload, device_key
 
@@ -94,7 +95,7 @@ def compare(request: UserRequest, study_id: UUID, number: int, other: int) -> Ht
     ]
     context = {
         "study": study,
-        "pair": [(version, present(version.shown_result)) for version in pair],
+        "pair": [(version, present(shown_result(version))) for version in pair],
         "rows": rows,
         "only_first": _count_unmatched(pair[0].result, pair[1].result),
         "only_second": _count_unmatched(pair[1].result, pair[0].result),

@@ -1,22 +1,19 @@
-"""A night's clinical details and files, and its erasure."""
+"""A night's clinical details and files."""
 
 from uuid import UUID
 
-from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.http import FileResponse, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
 from webapp.accounts import audit
-from webapp.accounts.access import UserRequest, require_clinician
+from webapp.accounts.access import UserRequest
 from webapp.core import storage
 from webapp.core.web import posted
-from webapp.patients.forms import EraseForm
-from webapp.studies import erasure, groups, keeping, versions
+from webapp.studies import groups, versions
 from webapp.studies.access import get_own_study, get_study
 from webapp.studies.forms import ClinicalForm
-from webapp.tasks import cleanup
 
 
 def clinical(request: UserRequest, study_id: UUID) -> HttpResponse:
@@ -53,27 +50,3 @@ def original(request: UserRequest, study_id: UUID, upload_id: UUID) -> HttpRespo
     return FileResponse(
         content, as_attachment=True, filename=upload.name, content_type="application/octet-stream"
     )
-
-
-def erase(request: UserRequest, study_id: UUID) -> HttpResponse:
-    study = get_own_study(request.user, study_id, groups=True)
-    require_clinician(request.user)
-    signatures = erasure.signed_with(study)
-    if signatures and not request.user.is_administrator:
-        raise PermissionDenied(f"Only your clinic's administrator can erase a signed {study.noun}.")
-    form = EraseForm(posted(request))
-    if form.is_valid():
-        versions.require_same_patient(request, study)
-        erasure.erase_study(request.user, study)
-        cleanup.report(request, f"The {study.noun} is erased.")
-        return redirect(study.patient)
-    drawing = erasure.groups_drawing_on(study)
-    context = {
-        "title": f"Erase this {study.noun}",
-        "study": study,
-        "patient": study.patient,
-        "signatures": signatures,
-        "in_group": bool(drawing),
-        "others": keeping.others_concerned([study, *drawing]),
-    }
-    return render(request, "studies/erase.html", context | {"form": form, "back": study})

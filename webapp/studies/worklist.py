@@ -1,15 +1,14 @@
-"""Nights that have arrived, failed, have a note, or wait for a review or a signature."""
+"""Nights that have arrived, failed, or wait for a review or a signature."""
 
-from textwrap import shorten
 from typing import Any
 
 from django.db.models import F, OuterRef, Q, QuerySet, Subquery
 
 from webapp.accounts.models import User
 from webapp.core.filters import day
-from webapp.studies.access import STANDING, own_studies, readable_studies
-from webapp.studies.headline import TREATMENTS
-from webapp.studies.models import Job, Note, ReferralState, State, Study, Version
+from webapp.studies.access import STANDING, own_studies
+from webapp.studies.models import Job, ReferralState, State, Study, Version
+from webapp.studies.treatment import TREATMENTS
 from webapp.uploads.models import Upload
 from webapp.worklist.kinds import Kind, Row
 from webapp.worklist.lists import without_cleared
@@ -70,22 +69,6 @@ def _referred_unsigned(user: User) -> QuerySet[Study] | None:
     return _unsigned(Study.objects.filter(pk__in=begun.values("pk")))
 
 
-def _notes(user: User) -> QuerySet[Note] | None:
-    """Another clinic's, on a study of ours or under a report that we signed."""
-    if not user.can_sign:
-        return None
-    ours = Q(study__clinic=user.clinic_id) | Q(
-        study__signed__user__clinic=user.clinic_id, study__in=readable_studies(user, groups=True)
-    )
-    notes = Note.objects.filter(ours).exclude(user__clinic=user.clinic_id)
-    return notes.annotate(since=F("created_at")).select_related("study__patient")
-
-
-def _note_row(note: Note) -> Row:
-    address = f"{note.study.get_absolute_url()}#notes"
-    return Row(note.study.patient.name, address, f"{note.author}: {shorten(note.text, 200)}")
-
-
 def _known_to(user: User) -> Q:
     """The user made the version, or was told when the night arrived."""
     automatic = Q(current__kind=Version.Kind.AUTOMATIC)
@@ -110,19 +93,8 @@ ARRIVED = Kind(
     can_clear=True,
     name_field=NAME,
 )
-NOTED = Kind(
-    "noted",
-    "Notes from another clinic",
-    "A note on a signed report stays here until a clinician opens it.",
-    35,
-    _notes,
-    _note_row,
-    can_clear=True,
-    name_field=f"study__{NAME}",
-)
 KINDS = [
     ARRIVED,
-    NOTED,
     Kind(
         "failed",
         "Nights that could not be scored",

@@ -77,7 +77,7 @@ def list_therapy_reports(request: UserRequest, patient_id: UUID) -> Any:
     """The signed ones, newest first."""
     patient = get_patient(request.user, patient_id)
     audit.record(request.user, "saw the therapy reports", patient)
-    return patient.therapy_reports.defer("content")
+    return patient.reports.of_therapy().defer("content")
 
 
 @router.get(THERAPY + "/reports/{uuid:report_id}/{document}")

@@ -11,10 +11,11 @@ from webapp.accounts.models import User
 from webapp.core import storage
 from webapp.patients.actions import lock_patient
 from webapp.patients.models import Patient
+from webapp.reports.models import ShareLink
 from webapp.studies.creation import create_study
 from webapp.studies.models import Study, Treatment
-from webapp.therapy import files, standing
-from webapp.therapy.models import Card, MachineDay, ReportLink
+from webapp.therapy import files, status
+from webapp.therapy.models import Card, MachineDay
 from webapp.uploads import receiving
 from webapp.uploads.models import Upload
 from webapp.uploads.receiving import Sender
@@ -42,12 +43,12 @@ def remove(user: User, card: Card) -> None:
     receiving.delete_uploads({*card.uploads, *rest})
     audit.record(user, "removed a PAP card", card.patient)
     card.delete()
-    standing.refresh(card.patient)
+    status.refresh(card.patient)
 
 
 def withdraw_reports_since(card: Card) -> None:
-    resting = card.patient.therapy_reports.filter(signed_at__gte=card.stored_at)
-    ReportLink.objects.filter(report__in=resting).end()
+    resting = card.patient.reports.of_therapy().filter(signed_at__gte=card.stored_at)
+    ShareLink.objects.filter(report__in=resting).end()
     resting.filter(withdrawn_at=None).update(withdrawn_at=timezone.now())
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from scoring.exports.therapy import describe_change
 from scoring.indices.therapy import changes_of_settings, is_enough
 from scoring.model.therapy import Day
-from webapp.therapy.standing import Standing
+from webapp.therapy.status import Status
 
 PLOTTED = (
     "usage_hours", "sessions", "ahi", "central_index", "leak_median", "leak_95", "ipap_95",
@@ -33,17 +33,17 @@ class Square:
 
 
 def months(
-    standing: Standing, first: date, last: date, with_flow: Collection[date]
+    status: Status, first: date, last: date, with_flow: Collection[date]
 ) -> list[tuple[date, list[list[Square | None]]]]:
     """Each month's first day and its weeks, from Monday."""
-    known = {day.date: day for day in standing.days if not day.unfinished}
+    known = {day.date: day for day in status.days if not day.unfinished}
 
     def square(when: date) -> Square:
         day = known.get(when)
         if day is None:
             return Square(when, "unknown", None, has_flow=False)
         used = "some" if day.usage_hours else "unused"
-        look = "enough" if is_enough(day, standing.limits.rule) else used
+        look = "enough" if is_enough(day, status.limits.rule) else used
         return Square(when, look, day, when in with_flow)
 
     found, month = [], first.replace(day=1)
@@ -55,18 +55,18 @@ def months(
     return found
 
 
-def plots(standing: Standing, first: date, last: date) -> dict[str, Any]:
+def plots(status: Status, first: date, last: date) -> dict[str, Any]:
     """A column a figure, with a place for every date. What is not known is None."""
-    known = {day.date: day for day in standing.days if not day.unfinished}
+    known = {day.date: day for day in status.days if not day.unfinished}
     dates = [first + timedelta(days=step) for step in range((last - first).days + 1)]
-    limits = standing.limits
+    limits = status.limits
     return {
         "dates": dates,
         **{name: [getattr(known.get(when), name, None) for when in dates] for name in PLOTTED},
         "limits": {"hours": limits.rule.hours, "ahi": limits.ahi, "leak": limits.leak},
         "changes": [
             {"date": change.date, "text": describe_change(change)}
-            for change in changes_of_settings(standing.days)
+            for change in changes_of_settings(status.days)
             if first <= change.date <= last
         ],
     }

@@ -8,7 +8,9 @@ from scoring.model.result import Verdict
 from scoring.model.therapy import Day, day_of
 from webapp.core import filters
 from webapp.patients.models import Patient
+from webapp.reports.headline import study_headline
 from webapp.studies.models import Pooling, Study
+from webapp.studies.treatment import is_treated
 
 # Less use than this leaves a night as good as untreated.
 MIN_TREATED_HOURS = 0.5
@@ -48,7 +50,7 @@ def diagnostic_study(patient: Patient, days: Sequence[Day]) -> Study | None:
     untreated = [
         one
         for one in cases
-        if one.headline and not one.headline.automatic.treated and not unmarked_nights(one, days)
+        if one.current and not is_treated(one, one.current) and not unmarked_nights(one, days)
     ]
 
     def worth(study: Study) -> tuple[object, ...]:
@@ -60,9 +62,9 @@ def diagnostic_study(patient: Patient, days: Sequence[Day]) -> Study | None:
 
 
 def describe(study: Study | None) -> Diagnostic | None:
-    if study is None or study.headline is None or study.current is None:
+    headline = study_headline(study) if study else None
+    if study is None or headline is None or study.current is None:
         return None
-    headline = study.headline
     cautions = [
         headline.reason,
         "The recording was inadequate." if study.current.verdict == Verdict.INADEQUATE else "",

@@ -6,7 +6,6 @@ import msgspec
 from django.conf import settings
 from django.http import HttpRequest
 from django.utils import timezone
-from django.utils.translation import gettext_lazy
 
 from scoring.exports import therapy as words
 from scoring.exports.therapy_picture import Panel, draw_days
@@ -14,16 +13,14 @@ from scoring.exports.typeset import typeset
 from scoring.exports.wording import NOT_A_DEVICE
 from webapp.core import languages
 from webapp.patients.models import Patient
-from webapp.studies.models import Letterhead
+from webapp.reports.models import SignedReport
 from webapp.tasks import waiting
 from webapp.tasks.queue import enqueue
 from webapp.tasks.registry import task
-from webapp.therapy.models import Report
 from webapp.therapy.plain_words import in_plain_words
 from webapp.therapy.signing import Content, content_of, current_content
 
 PICTURE_WIDTH = 680
-TITLE = gettext_lazy("Making the report")
 WITHDRAWN = "Withdrawn: a card that this report rested on has been removed."
 KEY = (
     "A dashed line is the clinic's threshold, a dotted upright a change of settings, and a grey "
@@ -31,14 +28,14 @@ KEY = (
 )
 
 
-def notices(report: Report) -> list[str]:
+def notices(report: SignedReport) -> list[str]:
     later = ["A later signed report replaces this one."] * report.is_superseded
     return [WITHDRAWN] * bool(report.withdrawn_at) + later
 
 
 def describe(content: Content) -> dict[str, object]:
     """The report's figures in words, for its PDF and its page."""
-    standing, before, limits = content.standing, content.diagnostic, content.standing.limits
+    status, before, limits = content.status, content.diagnostic, content.status.limits
     patient = {
         "Patient": content.name,
         "Date of birth": content.born and words.spell(content.born),
@@ -48,30 +45,30 @@ def describe(content: Content) -> dict[str, object]:
         else "None in this record",
     }
     therapy = {
-        "Machine": standing.machines[-1],
-        "Last settings": words.describe_last_settings(standing.days),
-        "Last day on record": words.spell(standing.last_day),
+        "Machine": status.machines[-1],
+        "Last settings": words.describe_last_settings(status.days),
+        "Last day on record": words.spell(status.last_day),
     }
     panels = [
         Panel("Use (hours)", "usage_hours", limits.rule.hours, 56),
         Panel("Machine's AHI (an hour)", "ahi", limits.ahi, 36),
         Panel("Leak, 95th percentile (L/min)", "leak_95", limits.leak, 36),
     ]
-    span = content.pictured_from, standing.last_day
+    span = content.pictured_from, status.last_day
     return {
         "patient": [(name, value) for name, value in patient.items() if value],
         "therapy": list(therapy.items()),
-        "headline": standing.headline,
-        "reasons": list(standing.reasons.values()),
-        "adherence": [words.describe_adherence(one, name) for name, one in standing.adherences],
+        "headline": status.headline,
+        "reasons": list(status.reasons.values()),
+        "adherence": [words.describe_adherence(one, name) for name, one in status.adherences],
         "periods": list(words.PERIOD_NAMES.values()),
-        "figures": words.figure_rows(standing.overview) if standing.overview else [],
-        "picture": draw_days(standing.days, *span, panels, PICTURE_WIDTH, words.spell),
+        "figures": words.figure_rows(status.overview) if status.overview else [],
+        "picture": draw_days(status.days, *span, panels, PICTURE_WIDTH, words.spell),
         "notes": [KEY, words.MACHINES_AHI],
     }
 
 
-def _for_the_record(content: Content, report: Report | None) -> bytes:
+def _for_the_record(content: Content, report: SignedReport | None) -> bytes:
     when = timezone.localtime(report.signed_at if report else None)
     signature = {
         "signed": report is not None,
@@ -83,21 +80,15 @@ def _for_the_record(content: Content, report: Report | None) -> bytes:
     return typeset("therapy.typ", describe(content) | signature | frame, settings.FONT_DIR)
 
 
-@task("therapy.unsigned_pdf", title=TITLE)
+@task("therapy.unsigned_pdf", title="Making the report")
 def unsigned_report(patient_id: UUID) -> bytes:
     return _for_the_record(current_content(Patient.objects.get(pk=patient_id)), None)
 
 
-@task("x", title=TITLE)
-def signed_report(report_id: UUID) -> bytes:
-    report = Report.objects.get(pk=report_id)
-    return _for_the_record(content_of(report), report)
-
-
-@task("y", title=TITLE)
-def patients_report(report_id: UUID) -> bytes:
-    report = Report.objects.get(pk=report_id)
+def signed_pdf(report: SignedReport, name: str) -> bytes:
     content = content_of(report)
+    if name != "patient.pdf":
+        return _for_the_record(content, report)
     plain = msgspec.to_builtins(in_plain_words(report, content, PICTURE_WIDTH))
     speech = {"language": languages.current(), "direction": languages.direction()}
     whole = plain | speech | {"letterhead": content.letterhead}
@@ -107,12 +98,4 @@ def patients_report(report_id: UUID) -> bytes:
 def unsigned_pdf(request: HttpRequest, patient: Patient) -> bytes:
     stamp = current_content(patient).digest
     asked = enqueue(unsigned_report, patient.pk, owners=[patient], stamp=stamp)
-    return waiting.wait(request, asked).read()
-
-
-def signed_pdf(request: HttpRequest, report: Report, *, for_patient: bool, language: str) -> bytes:
-    make = patients_report if for_patient else signed_report
-    stamp = notices(report), Letterhead.of(report.user.clinic).frozen()
-    with languages.speaking(language):
-        asked = enqueue(make, report.pk, owners=[report], stamp=stamp)
     return waiting.wait(request, asked).read()

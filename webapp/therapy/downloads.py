@@ -15,40 +15,40 @@ from webapp.accounts.access import UserRequest
 from webapp.core import web
 from webapp.patients.models import Patient
 from webapp.therapy import documents
-from webapp.therapy.standing import Standing, standing_of
+from webapp.therapy.status import Status, status_of
 
 
 class NoCard(InputError):
     status = 409
 
 
-def as_dict(standing: Standing) -> dict[str, Any]:
+def as_dict(status: Status) -> dict[str, Any]:
     """What `eupnea therapy --json` prints, with the clinic's thresholds and what they find."""
     content = exports.as_dict(
-        standing.days,
-        standing.overview,
-        machines=standing.machines,
-        last_day=standing.last_day,
-        thresholds=standing.limits,
-        concerns=[{"concern": key, "reason": text} for key, text in standing.reasons.items()],
+        status.days,
+        status.overview,
+        machines=status.machines,
+        last_day=status.last_day,
+        thresholds=status.limits,
+        concerns=[{"concern": key, "reason": text} for key, text in status.reasons.items()],
     )
-    medicare = msgspec.to_builtins(standing.medicare)
+    medicare = msgspec.to_builtins(status.medicare)
     return content | {"adherence": medicare, "clinic_adherence": content["adherence"]}
 
 
-def _csv(standing: Standing) -> bytes:
+def _csv(status: Status) -> bytes:
     content = io.BytesIO()
-    write_csv(exports.days_sheet(standing.days), content)
+    write_csv(exports.days_sheet(status.days), content)
     return content.getvalue()
 
 
-def _xlsx(standing: Standing) -> bytes:
-    adherence = [exports.describe_adherence(one, name) for name, one in standing.adherences]
-    notes = [*standing.machines, *adherence, *standing.reasons.values()]
-    return web.workbook(exports.list_sheets(standing.days, standing.overview, notes))
+def _xlsx(status: Status) -> bytes:
+    adherence = [exports.describe_adherence(one, name) for name, one in status.adherences]
+    notes = [*status.machines, *adherence, *status.reasons.values()]
+    return web.workbook(exports.list_sheets(status.days, status.overview, notes))
 
 
-FORMATS: dict[str, tuple[str, Callable[[Standing], bytes]]] = {
+FORMATS: dict[str, tuple[str, Callable[[Status], bytes]]] = {
     "therapy.json": ("application/json", lambda found: msgspec.json.encode(as_dict(found))),
     "days.csv": ("text/csv; charset=utf-8", _csv),
     "therapy.xlsx": (web.XLSX, _xlsx),
@@ -58,13 +58,13 @@ FORMATS: dict[str, tuple[str, Callable[[Standing], bytes]]] = {
 def download(request: UserRequest, patient: Patient, name: str) -> HttpResponse:
     if name not in (*FORMATS, "report.pdf"):
         raise Http404
-    standing = standing_of(patient)
-    if standing is None:
+    status = status_of(patient)
+    if status is None:
         raise NoCard("The patient has no stored PAP card.")
     if name in FORMATS:
-        content_type, content = FORMATS[name][0], FORMATS[name][1](standing)
+        content_type, content = FORMATS[name][0], FORMATS[name][1](status)
     else:
         content_type, content = "application/pdf", documents.unsigned_pdf(request, patient)
     audit.record(request.user, f"exported PAP therapy as {name}", patient)
-    whose = f"eupnea-pap-{standing.last_day}-{patient.pk.hex[:6]}"
+    whose = f"eupnea-pap-{status.last_day}-{patient.pk.hex[:6]}"
     return web.attachment(content, f"{whose}-{name}", content_type)

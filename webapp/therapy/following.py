@@ -15,7 +15,7 @@ from webapp.accounts import audit
 from webapp.accounts.models import User
 from webapp.patients.actions import lock_patient
 from webapp.patients.models import Patient
-from webapp.therapy import standing, tasks
+from webapp.therapy import status, tasks
 from webapp.therapy.models import USUAL, Call, Card, ClinicThresholds, Therapy
 
 # After a call the patient goes to the end of the list for this long, or until new days arrive.
@@ -70,7 +70,7 @@ def note_call(user: User, patient: Patient, note: str) -> None:
 def set_course(user: User, patient: Patient, *, started_on: date | None, is_followed: bool) -> None:
     lock_patient(patient)
     Therapy.objects.filter(pk=patient.pk).update(started_on=started_on, is_followed=is_followed)
-    standing.refresh(patient)
+    status.refresh(patient)
     audit.record(user, "changed the start or the follow-up of PAP therapy", patient)
 
 

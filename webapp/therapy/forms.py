@@ -6,7 +6,8 @@ from django import forms
 from scoring.exports.therapy import spell
 from scoring.indices.therapy import EARLIEST_START
 from webapp.core.web import DateField
-from webapp.therapy.models import Call, ClinicThresholds, Report
+from webapp.reports.models import SignedReport
+from webapp.therapy.models import Call, ClinicThresholds
 
 
 class CourseForm(forms.Form):
@@ -51,8 +52,19 @@ class ThresholdsForm(forms.ModelForm[ClinicThresholds]):
         fields = ["hours", "percent_of_days", "ahi", "central_index", "leak", "silent_days"]
 
 
-class SignForm(forms.ModelForm[Report]):
+class SignForm(forms.ModelForm[SignedReport]):
+    # Short enough for one page.
+    interpretation = forms.CharField(
+        max_length=1200, widget=forms.Textarea({"rows": 5}), help_text="For the GP and the record."
+    )
+    message = forms.CharField(
+        label="Message to the patient",
+        max_length=1000,
+        required=False,
+        widget=forms.Textarea({"rows": 5}),
+        help_text="In plain words. It is the only text of yours that the patient sees.",
+    )
+
     class Meta:
-        model = Report
+        model = SignedReport
         fields = ["interpretation", "message"]
-        widgets = {name: forms.Textarea(attrs={"rows": 5}) for name in fields}

@@ -14,9 +14,7 @@ from scoring.indices.follow_up import Thresholds
 from scoring.indices.therapy import Rule, up_to
 from scoring.model.therapy import EVENT_LETTERS, FORMAT_VERSION, Day, MachineEvent
 from webapp.accounts.models import Clinic, User
-from webapp.core.tokens import TokenQuerySet
 from webapp.patients.models import Patient
-from webapp.reports.models import BirthDateLink
 from webapp.studies.models import Study
 from webapp.uploads.models import Upload, UploadLink
 
@@ -240,50 +238,3 @@ class MachineDay(models.Model):
             for event in self.machine_events
             if start
         ]
-
-
-class Report(models.Model):
-    """A signed therapy report. It never changes."""
-
-    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
-    patient = models.ForeignKey(Patient, models.CASCADE, related_name="therapy_reports")
-    user = models.ForeignKey(User, models.PROTECT, related_name="+")
-    signer = models.CharField(max_length=250)
-    signed_at = models.DateTimeField(default=timezone.now)
-    # Short enough for one page.
-    interpretation = models.TextField(max_length=1200, help_text="For the GP and the record.")
-    message = models.TextField(
-        "message to the patient",
-        max_length=1000,
-        blank=True,
-        help_text="In plain words. It is the only text of yours that the patient sees.",
-    )
-    format_version = models.PositiveSmallIntegerField(default=FORMAT_VERSION)
-    # A `signing.Content`.
-    content = models.JSONField()
-    # Set when a card that it rested on is removed.
-    withdrawn_at = models.DateTimeField(null=True)
-
-    class Meta:
-        ordering = ["-signed_at"]
-
-    def __str__(self) -> str:
-        return str(self.pk)
-
-    def get_absolute_url(self) -> str:
-        return reverse("therapy:report", args=[self.patient_id, self.pk])
-
-    @property
-    def audit_ids(self) -> dict[str, uuid.UUID]:
-        return self.patient.audit_ids
-
-    @property
-    def is_superseded(self) -> bool:
-        later = self.patient.therapy_reports.filter(signed_at__gt=self.signed_at)
-        return later.filter(withdrawn_at=None).exists()
-
-
-class ReportLink(BirthDateLink):
-    report = models.ForeignKey(Report, models.CASCADE, related_name="links")
-
-    objects = TokenQuerySet["ReportLink"].as_manager()

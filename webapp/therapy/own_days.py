@@ -10,7 +10,7 @@ from scoring.model.errors import InputError
 from scoring.readers.therapy.members import list_members
 from scoring.readers.therapy.summary import some
 from webapp.core import storage
-from webapp.therapy import cards, files, standing
+from webapp.therapy import cards, files, status
 from webapp.therapy.models import Card, MachineDay
 from webapp.uploads import receiving
 
@@ -18,7 +18,7 @@ from webapp.uploads import receiving
 def check(machine: list[Card], first: date | None, last: date | None) -> None:
     """`machine` is the patient's stored cards of one machine."""
     wanted = Card(own_from=first, own_to=last)
-    if not any(wanted.owns(day.date) for day in standing.days_of_machine(machine)):
+    if not any(wanted.owns(day.date) for day in status.days_of_machine(machine)):
         raise InputError(
             "No stored day would be left. If none is the patient's, remove the machine's cards."
         )
@@ -60,4 +60,4 @@ def take_days(machine: list[Card]) -> None:
         card.save(update_fields=["own_from", "own_to", "packed_days", "new_days", "fuller_days"])
         within = (card.own_from or date.min, card.own_to or date.max)
         card.machine_days.exclude(date__range=within).delete()
-    standing.refresh(machine[0].patient)
+    status.refresh(machine[0].patient)

@@ -9,10 +9,11 @@ from scoring.exports.therapy_picture import Panel, draw_days
 from scoring.indices.follow_up import Concern, can_reassure, has_enough_for_an_index
 from scoring.indices.therapy import Period
 from webapp.core.languages.writing import day, number, short_day
-from webapp.studies.models import Letterhead
-from webapp.therapy.models import Report
+from webapp.reports.models import SignedReport
 from webapp.therapy.signing import Content
-from webapp.therapy.standing import Standing
+from webapp.therapy.status import Status
+
+PHONE_PICTURE_WIDTH = 320
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,16 +28,15 @@ class PlainReport:
     # Each heading, with its sentences.
     sections: list[tuple[str, list[str]]]
     call_title: str
-    # Not as it stood: an old phone number would be no help.
     contact: dict[str, str]
     picture: str
     picture_title: str
     footer: str
 
 
-def in_plain_words(report: Report, content: Content, width: int) -> PlainReport:
-    standing = content.standing
-    recent = standing.recent
+def in_plain_words(report: SignedReport, content: Content, width: int) -> PlainReport:
+    status = content.status
+    recent = status.recent
     signed = _("Signed by %(signer)s on %(date)s.") % {
         # Isolated, so that it does not reorder right-to-left text.
         "signer": f"\u2068{report.signer}\u2069",
@@ -44,25 +44,25 @@ def in_plain_words(report: Report, content: Content, width: int) -> PlainReport:
     }
     message = report.message or _("Your clinic will go through this report with you.")
     sections = [
-        (_("How much you use it"), _use(standing, recent)),
-        (_("How well it works"), _effect(standing, recent)),
+        (_("How much you use it"), _use(status, recent)),
+        (_("How well it works"), _effect(status, recent)),
         (_("What this does not mean"), _cautions()),
     ]
     newer = _("A newer report replaces this one. Ask your doctor for it.")
     title = _("Hours of use each night")
-    panel = Panel(title, "usage_hours", standing.limits.rule.hours, 90)
+    panel = Panel(title, "usage_hours", status.limits.rule.hours, 90)
     return PlainReport(
         title=_("Your treatment report"),
         about=content.name,
         notices=[newer] * report.is_superseded,
-        headline=_headline(standing, recent),
+        headline=_headline(status, recent),
         message_title=_("From your clinician"),
         message=message,
         signed=signed,
         sections=sections,
         call_title=_("Whom to call"),
-        contact=Letterhead.of(report.user.clinic).frozen(),
-        picture=draw_days(standing.days, recent.first, recent.last, [panel], width, short_day)
+        contact=content.letterhead,
+        picture=draw_days(status.days, recent.first, recent.last, [panel], width, short_day)
         if recent
         else "",
         picture_title=title,
@@ -70,8 +70,8 @@ def in_plain_words(report: Report, content: Content, width: int) -> PlainReport:
     )
 
 
-def _headline(standing: Standing, recent: Period | None) -> str:
-    reasons = standing.reasons
+def _headline(status: Status, recent: Period | None) -> str:
+    reasons = status.reasons
     if Concern.NO_DATA in reasons:
         return _("We need your machine's card again to see how treatment is going now")
     if Concern.CENTRAL in reasons or Concern.HIGH_AHI in reasons:
@@ -80,15 +80,15 @@ def _headline(standing: Standing, recent: Period | None) -> str:
         return _("Your machine can help you more if you use it more")
     if Concern.HIGH_LEAK in reasons:
         return _("You use your machine regularly, but your mask leaks")
-    if not can_reassure(recent, standing.limits):
+    if not can_reassure(recent, status.limits):
         return _("We know too little so far to say how your treatment is going")
     return _("Your treatment is on track: keep using your machine")
 
 
-def _use(standing: Standing, recent: Period | None) -> list[str]:
+def _use(status: Status, recent: Period | None) -> list[str]:
     if recent is None:
         return [_("The card shows no use of the machine.")]
-    hours = standing.limits.rule.hours
+    hours = status.limits.rule.hours
     figures = {
         "first": day(recent.first),
         "last": day(recent.last),
@@ -114,15 +114,15 @@ def _use(standing: Standing, recent: Period | None) -> list[str]:
         found.append(
             _("The card has no record of the other nights in that time, so they are not counted.")
         )
-    if Concern.LITTLE_USE in standing.reasons:
+    if Concern.LITTLE_USE in status.reasons:
         found.append(_("Try to use it whenever you sleep. If that is hard, tell us: we can help."))
     return found
 
 
-def _effect(standing: Standing, recent: Period | None) -> list[str]:
+def _effect(status: Status, recent: Period | None) -> list[str]:
     if recent is None or recent.ahi is None or not has_enough_for_an_index(recent):
         return [_("The card holds too little to tell how well the machine works for you.")]
-    reasons = standing.reasons
+    reasons = status.reasons
     found = [
         _(
             "While you wore the mask, the machine counted %(count)s pauses or shallow breaths an "
@@ -130,7 +130,7 @@ def _effect(standing: Standing, recent: Period | None) -> list[str]:
         )
         % {
             "count": number(recent.ahi),
-            "aim": number(standing.limits.ahi, int(bool(standing.limits.ahi % 1))),
+            "aim": number(status.limits.ahi, int(bool(status.limits.ahi % 1))),
         }
     ]
     if Concern.CENTRAL in reasons:

@@ -7,9 +7,9 @@ from django.utils import timezone
 from scoring.exports.therapy import spell
 from scoring.indices.therapy import MAX_CLOCK_LEAD
 from webapp.patients.models import Patient
-from webapp.studies.headline import TREATMENTS
+from webapp.studies.treatment import TREATMENTS
 from webapp.therapy.models import Card
-from webapp.therapy.standing import days_of_machine, earlier_cards, stored_cards
+from webapp.therapy.status import days_of_machine, earlier_cards, stored_cards
 
 
 def other_holders(card: Card) -> list[Patient]:

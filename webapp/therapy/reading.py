@@ -22,7 +22,7 @@ from webapp.accounts.models import Clinic
 from webapp.core import storage
 from webapp.mail import staff
 from webapp.patients.actions import lock_patient
-from webapp.therapy import files, standing
+from webapp.therapy import files, status
 from webapp.therapy.models import Card, MachineDay, Therapy
 from webapp.therapy.questions import open_questions
 from webapp.uploads import receiving
@@ -50,7 +50,7 @@ def read(card: Card, keep: files.Keep) -> Reading | None:
         open_card(receiving.fetch(uploads, scratch), [one.name for one in uploads]) as opened,
     ):
         _describe(card, opened)
-        earlier = standing.earlier_cards(card)
+        earlier = status.earlier_cards(card)
         if earlier and not card.answered:
             card.own_from, card.own_to = earlier[-1].own_from, earlier[-1].own_to
         with transaction.atomic():
@@ -122,17 +122,17 @@ def store(reading: Reading) -> bool:
     card, days, with_flow = reading.card, reading.days, reading.with_flow
     if not _claim(card) or _question(card):
         return False
-    earlier = standing.earlier_cards(card)
+    earlier = status.earlier_cards(card)
     if _spans_of(reading.relies_on) - _spans_of(earlier):
         raise InputError(CHANGED_MEANWHILE)
-    _take_days(card, days, {day.date: day for day in standing.days_of_machine(earlier)})
+    _take_days(card, days, {day.date: day for day in status.days_of_machine(earlier)})
     before = {day.date: day for day in MachineDay.objects.filter(card__in=earlier).order_by("pk")}
     MachineDay.objects.bulk_create(day for day in with_flow if _adds(day, before.get(day.date)))
     files.replace_files(card, reading.packed.own)
     card.manifest = reading.packed.manifest
     card.state, card.stored_at = Card.State.STORED, timezone.now()
     _arrived(card)
-    standing.refresh(card.patient)
+    status.refresh(card.patient)
     if card.new_days or card.fuller_days:
         Therapy.objects.filter(pk=card.patient_id).update(card_at=card.stored_at)
     audit.record(card.user, "stored a PAP card", card.patient)

@@ -9,7 +9,7 @@ from webapp.patients.actions import lock_patient
 from webapp.patients.models import Patient
 from webapp.tasks.queue import enqueue
 from webapp.tasks.registry import periodic, task
-from webapp.therapy import standing
+from webapp.therapy import status
 from webapp.therapy.models import Therapy
 
 # Well within a worker's time limit.
@@ -22,7 +22,7 @@ def rank_again(patient_ids: list[UUID]) -> None:
     for patient in Patient.objects.filter(pk__in=patient_ids):
         with transaction.atomic():
             if lock_patient(patient):
-                standing.refresh(patient)
+                status.refresh(patient)
 
 
 def have_ranked(clinic_id: UUID) -> None:

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from webapp.therapy.views import cards, follow_up, reports, sharing, therapy
+from webapp.therapy.views import cards, follow_up, reports, therapy
 
 of_a_patient = [
     path("", therapy.page, name="page"),
@@ -12,8 +12,8 @@ of_a_patient = [
     path("sign/", reports.sign, name="sign"),
     path("reports/<uuid:report_id>/", reports.detail, name="report"),
     path("reports/<uuid:report_id>/as/<str:document>", reports.download, name="report_download"),
-    path("reports/<uuid:report_id>/share/", sharing.share, name="share"),
-    path("reports/<uuid:report_id>/revoke/", sharing.revoke, name="revoke"),
+    path("reports/<uuid:report_id>/share/", reports.share, name="share"),
+    path("reports/<uuid:report_id>/revoke/", reports.revoke, name="revoke"),
 ]
 
 app_name = "therapy"
@@ -21,6 +21,4 @@ urlpatterns = [
     path("therapy/", follow_up.index, name="follow_up"),
     path("therapy/thresholds/", follow_up.thresholds, name="thresholds"),
     path("patients/<uuid:patient_id>/therapy/", include(of_a_patient)),
-    path("t/<str:token>/", sharing.patients_view, name="patient"),
-    path("t/<str:token>/report.pdf", sharing.patients_view, {"as_pdf": True}, name="patient_pdf"),
 ]

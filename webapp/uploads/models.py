@@ -29,6 +29,10 @@ class UploadLink(Token):
     def __str__(self) -> str:
         return str(self.pk)
 
+    @property
+    def wants_reminder(self) -> bool:
+        return self.used_at is None
+
 
 class UploadQuerySet(models.QuerySet["Upload"]):
     def loose(self) -> Self:

@@ -3,14 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from importlib import import_module
 from typing import Any
 
-from django.apps import apps
 from django.db.models import Q, QuerySet
-from django.utils.module_loading import module_has_submodule
 
 from webapp.accounts.models import User
+from webapp.core.discovery import app_modules
 
 
 @dataclass(frozen=True)
@@ -56,6 +54,5 @@ class Kind:
 
 @cache
 def all_kinds() -> list[Kind]:
-    having = [app for app in apps.get_app_configs() if module_has_submodule(app.module, "worklist")]
-    kinds = [kind for app in having for kind in import_module(f"{app.name}.worklist").KINDS]
+    kinds = [kind for module in app_modules("worklist") for kind in module.KINDS]
     return sorted(kinds, key=lambda kind: kind.place)

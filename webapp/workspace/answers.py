@@ -17,7 +17,8 @@ from scoring.pipeline.edit.marks import list_findings, list_left_out, mark_of
 from scoring.pipeline.edit.reviewing import work_out
 from scoring.sleep.timeline import as_pairs
 from webapp.core import filters
-from webapp.studies import headline, viewer
+from webapp.studies import treatment
+from webapp.workspace import viewer
 from webapp.workspace.drafts import BLIND_SEEN_PERCENT, Bench, Kept
 
 EVIDENCE = ("flow_drop_percent", "spo2_change", "spo2_nadir", "desaturation_start", "witnesses")
@@ -101,7 +102,7 @@ def describe_others(bench: Bench) -> list[str]:
 
 def _figures(bench: Bench, result: Result) -> dict[str, Any]:
     basis, rule = result.severity_basis, result.settings.rule
-    treated = headline.is_treated(bench.study, bench.version)
+    treated = treatment.is_treated(bench.study, bench.version)
     has_class = result.severity is not None and not treated and basis is not Basis.OXIMETRY
     apneas = result.rates.get("apnea")
     apnea_index = apneas.per_hour if apneas else None
@@ -111,7 +112,7 @@ def _figures(bench: Bench, result: Result) -> dict[str, Any]:
         "index": _printed(result.severity_index if basis else apnea_index),
         "range": [_printed(end) for end in result.severity_index_range or ()] or None,
         "classes": (result.severity_range or [result.severity] * 2) if has_class else None,
-        "reason": headline.ON_TREATMENT if treated else reason,
+        "reason": treatment.ON_TREATMENT if treated else reason,
         "is_settled": has_class and is_settled(result),
         "decisive": find_decisive(result) if has_class else None,
         "unwatched": find_unwatched(result.timeline, result.near_misses).count,

@@ -11,7 +11,7 @@
 
   #content.about_conclusion
 
-  #text(fill: muted)[Eupnea's own reading: #(content.automatic, content.figures).filter(part => part != "").join(". "). #content.reason #content.trust]
+  #text(fill: muted)[#content.at("scoring", default: "Scoring"): #(content.automatic, content.figures).filter(part => part != "").join(". "). #content.reason #content.trust]
 ] else [
   #grid(
     columns: (1fr, auto), column-gutter: 1em, align: bottom,

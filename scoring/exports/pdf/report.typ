@@ -42,7 +42,7 @@
   table(
     columns: (1fr, 1.1fr, 1.3fr, 1.1fr, 1.6fr), inset: (left: 0pt, right: 8pt, y: 2.8pt),
     stroke: (_, _) => (bottom: 0.4pt + line-colour),
-    table.header(..("Night", "Reading", "Index", "Recording", "Part").map(name => text(fill: muted, name))),
+    table.header(..("Night", "Result", "Index", "Recording", "Part").map(name => text(fill: muted, name))),
     ..report.nights.flatten(),
   )
 }

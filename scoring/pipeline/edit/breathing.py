@@ -135,7 +135,7 @@ def edit_near_misses(
     """One leaves the range when it is rejected or left out, or its desaturation is false."""
     rejected = set(edits.rejected)
     if not rejected <= {miss.start for miss in base.near_misses}:
-        raise InputError("A near miss to reject is not in this version. Reload the page.")
+        raise InputError("A candidate to reject is not in this version. Reload the page.")
     pairs = _pairs(base.near_misses)
     own = spans.merge(_pairs([event for event in breathing if event.by_reviewer]))
     false = dips.false - {dip.start for dip in dips.kept}

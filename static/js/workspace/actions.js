@@ -21,7 +21,7 @@ export function listActions(view, editor, list, dialogs) {
     if (!step(list.marks, direction)) throw new Refused(`The list has no ${direction > 0 ? "later" : "earlier"} one.`);
   }
   function stepDoubt(direction) {
-    if (!step(sheet.nextDoubts, direction, { wraps: true })) throw new Refused("No doubt is left.");
+    if (!step(sheet.nextDoubts, direction, { wraps: true })) throw new Refused("No uncertain event is left.");
   }
   const decide = (how) => () => {
     const wasDoubt = view.selected?.doubtful;
@@ -78,9 +78,9 @@ export function listActions(view, editor, list, dialogs) {
 
   // Name, keys, what it does, the action, and whether a held key repeats it.
   return {
-    "Review by doubt": [
-      ["nextDoubt", "J", "Next doubt", () => stepDoubt(1), true],
-      ["previousDoubt", "Shift+J", "Previous doubt", () => stepDoubt(-1), true],
+    "Review the uncertain events": [
+      ["nextDoubt", "J", "Next uncertain event", () => stepDoubt(1), true],
+      ["previousDoubt", "Shift+J", "Previous uncertain event", () => stepDoubt(-1), true],
       ["accept", "Y", "Accept, and go to the next", decide("accept")],
       ["reject", "R", "Reject, and go to the next", decide("reject")],
     ],

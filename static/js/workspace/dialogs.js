@@ -17,7 +17,7 @@ export function makeDialogs(view, keeper) {
     const lines = [
       problem ?? `${figures.name} ${figures.index ?? "unknown"}${figures.classes ? `: ${classOf(figures).toLowerCase()}` : ""}.`,
       `${counted(sheet.changes.size, "edit")} to version ${view.night.version}. ${seenPercent}% of the monitoring time was looked at.`,
-      doubts && `${counted(doubts, "doubt")} left undecided.`,
+      doubts && `${counted(doubts, "uncertain event")} left undecided.`,
       events + dips && `Shown as not counted, and left out of the version: ${counted(events, "event")} and ${counted(dips, "desaturation")}.`,
       view.blind && `It takes the place of version ${view.night.version}, which stays among the versions.`,
       view.night.is_signed && "The signed report stays as it is. The new version needs a signature of its own.",

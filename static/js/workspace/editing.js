@@ -72,7 +72,7 @@ export class Editor {
   }
 
   reshape(mark, stretch) {
-    if (mark.kind === "miss") throw new Refused("Give the near miss a type first.");
+    if (mark.kind === "miss") throw new Refused("Give the candidate a type first.");
     const moved = this.placed(mark, stretch);
     this.#check(moved);
     this.#put(moved, "Resized");
@@ -112,7 +112,7 @@ export class Editor {
     if (within) return this.add(type, view.stretch);
     if (!view.selected) return view.say(`A drag on a breathing trace now adds: ${nameOf(type).toLowerCase()}.`);
     if (view.selected.kind === "miss") return this.#score(view.selected, type);
-    if (!isBreathing(view.selected)) throw new Refused("Select an apnea, a hypopnea or a near miss first.");
+    if (!isBreathing(view.selected)) throw new Refused("Select an apnea, a hypopnea or a candidate first.");
     this.#put({ ...view.selected, ...type }, "Retyped");
   }
 
@@ -139,7 +139,7 @@ export class Editor {
       const isApnea = this.sheet.evidence(mark).flow_drop_percent >= APNEA_DROP_PERCENT || !this.view.night.has_hypopneas;
       this.#score(mark, { kind: isApnea ? "apnea" : "hypopnea", origin: null });
     } else if (isBreathing(mark)) this.#put(mark, "Accepted");
-    else throw new Refused("Only an apnea, a hypopnea or a near miss is accepted.");
+    else throw new Refused("Only an apnea, a hypopnea or a candidate is accepted.");
   }
 
   reject(verb = "Rejected") {
@@ -158,7 +158,7 @@ export class Editor {
     if (!within.length) throw new Refused("There is nothing to delete in that stretch. Shift+Delete takes desaturations too.");
     const edits = within.map((mark) => [mark.key, mark.kind === "miss" ? { ...mark, doubtful: false } : null]);
     const misses = within.filter((mark) => mark.kind === "miss").length;
-    const rejected = misses ? `, and rejected ${misses} near miss${misses > 1 ? "es" : ""}` : "";
+    const rejected = misses ? `, and rejected ${misses} candidate${misses > 1 ? "s" : ""}` : "";
     this.#edit(edits, `Deleted ${counted(within.length - misses, "event")}${rejected}.`);
     this.view.select(null);
   }

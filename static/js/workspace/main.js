@@ -93,5 +93,5 @@ view.cursor = view.width / 2;
 view.goTo(start.place ?? sheet.get("analysed").start);
 if (start.is_replayed) tellOfVersion();
 else if (sheet.changes.size) view.say("Your draft is as you left it.");
-else view.say(sheet.doubts.length ? "Press J for the first doubt, or ? for all keys." : "Press → to page through the night, or ? for all keys.");
+else view.say(sheet.doubts.length ? "Press J for the first uncertain event, or ? for all keys." : "Press → to page through the night, or ? for all keys.");
 if (sheet.verdict.others.length && !sheet.changes.size) byId("colleague-dialog").showModal();

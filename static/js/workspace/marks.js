@@ -3,7 +3,7 @@
 import { clockTime } from "../time.js";
 
 const NAMES = {
-  miss: "near miss", awake: "awake", artefact: "breathing artefact", "spo2-artefact": "SpO2 artefact",
+  miss: "rejected candidate", awake: "awake", artefact: "breathing artefact", "spo2-artefact": "SpO2 artefact",
   analysed: "analysed time",
 };
 export const TOLERANCE_SECONDS = 0.02;

@@ -22,7 +22,7 @@ function onScale(index) {
 export const classOf = ({ classes }) => (classes ? capital([...new Set(classes)].join(" to ")) : "");
 
 function explainDecisive({ kind, needed, severity }, count) {
-  const way = kind === "miss" ? `Accepting ${needed} of the ${count} passed over` : `Rejecting ${needed} of the ${count} doubtful events`;
+  const way = kind === "miss" ? `Accepting ${needed} of the ${count} rejected candidates` : `Rejecting ${needed} of the ${count} uncertain events`;
   return `The class is still open. ${way} makes it ${severity}, so J goes to those first.`;
 }
 
@@ -48,13 +48,13 @@ function showFigures(view) {
   const isSettled = night.is_graded && figures?.is_settled;
   const isLimited = night.is_graded && classes && !isOpen && !isSettled;
   byId("doubts").hidden = !night.is_graded && !left;
-  put("doubts-left", left ? `${counted(left, "doubt")} left` : "No doubt is left");
+  put("doubts-left", left ? `${counted(left, "uncertain event")} left` : "No uncertain event is left");
   const words = [
     problem,
-    isSettled && `The class is settled: ${classes[0]}.${left ? " The doubts that are left cannot change it." : ""}`,
-    isLimited && "No doubt can change the class, but without nasal pressure a scorer may find more hypopneas.",
+    isSettled && `The class is settled: ${classes[0]}.${left ? " The uncertain events that are left cannot change it." : ""}`,
+    isLimited && "No uncertain event can change the class, but without nasal pressure a scorer may find more hypopneas.",
     isOpen && figures.decisive ? explainDecisive(figures.decisive, sheet.nextDoubts.length) : figures?.reason,
-    isOpen && !figures.decisive && left > 0 && "No decision on the doubts that are left can move the index itself into another class.",
+    isOpen && !figures.decisive && left > 0 && "No decision on the uncertain events that are left can move the index itself into another class.",
     isOpen && figures.unwatched && `Breathing paused or fell ${counted(figures.unwatched, "time")} while SpO2 was unusable. The index leaves that out, and no edit can count it.`,
     view.blind && "Time not yet looked at counts as free of events.",
   ];
@@ -76,7 +76,7 @@ function evidenceOf(view, mark) {
     details.airflow,
     details.desaturation || (mark.kind === "hypopnea" && !sheet.unsent.has(mark.key) && "No desaturation is linked to it"),
     ...witnesses.filter((name) => !details[name]).map((name) => night.witnesses[name]),
-    found.origin_doubtful && !mark.by_reviewer && "Its origin is doubtful",
+    found.origin_doubtful && !mark.by_reviewer && "Its origin is uncertain",
     mark.by_reviewer && "Decided by a reviewer",
   ].filter(Boolean);
 }
@@ -89,7 +89,7 @@ function showSelection(view, editor) {
     const [events, dips] = [isBreathing, isDesaturation].map((isKind) => editor.inStretch(isKind).length);
     lines = [`${counted(events, "event")} and ${counted(dips, "desaturation")}`, events ? "A type retypes them all" : "A type adds an event here"];
   } else if (selected) {
-    title = describe(night, selected) + (selected.doubtful ? ": doubtful" : "");
+    title = describe(night, selected) + (selected.doubtful ? ": uncertain" : "");
     lines = evidenceOf(view, selected);
   }
   put("selected", title);

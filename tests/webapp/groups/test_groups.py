@@ -9,8 +9,9 @@ import openpyxl
 import pytest
 
 from tests.webapp.staff import CONCLUSION, open_as_patient, pdf_pages, queue_night
+from webapp.reports.models import KeptRecord
 from webapp.studies import groups
-from webapp.studies.models import KeptRecord, Study
+from webapp.studies.models import Study
 from webapp.tasks.models import Task
 
 JSON = "application/json"

@@ -15,8 +15,8 @@ from tests.webapp.intake.sending import choose, downloads, files, send, stored, 
 from webapp.intake import batches
 from webapp.intake.models import KEPT_FOR, UploadBatch
 from webapp.pages.patient_export import write_export
+from webapp.pages.study_erasure import erase_study
 from webapp.patients.models import Patient
-from webapp.studies.erasure import erase_study
 from webapp.studies.models import Study
 
 CARD = packed(first=oximetry(1), second=oximetry(2), third=oximetry(30), letter=b"%PDF")

@@ -41,7 +41,7 @@ from webapp.patients.models import Patient
 from webapp.studies.models import Study
 from webapp.tasks import runner
 from webapp.tasks.models import Task
-from webapp.therapy.standing import standing_of
+from webapp.therapy.status import status_of
 from webapp.uploads.models import Upload
 
 DAYS = range(1, 9)
@@ -309,7 +309,7 @@ class Practice(RuleBasedStateMachine):
                 event("a referred night is downloaded")
                 assert days_in(downloads(self.specialist, study)) <= self.own_days(study.patient)
         for patient in self.patients:
-            days = list(found.days) if (found := standing_of(patient)) else []
+            days = list(found.days) if (found := status_of(patient)) else []
             for file in Upload.objects.filter(
                 card_file__card__in=patient.cards.exclude(stored_at=None)
             ):

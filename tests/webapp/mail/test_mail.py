@@ -99,6 +99,16 @@ def test_a_report_that_is_read_gets_no_reminder_and_its_mail_no_result(box, gp, 
     assert len(box.to(HOME)) == 1
 
 
+def test_a_report_that_was_replaced_gets_no_reminder(box, gp, study):
+    gp.sign(study)
+    page = gp.post(f"{study.current.get_absolute_url()}share/", {"days": 30})
+    gp.post("/mail/send/", {"offer": offer_on(page), "email": HOME})
+    runner.run_all()
+    gp.sign(study, amends="True", interpretation="On second thoughts.")
+    remind()
+    assert len(box.to(HOME)) == 1
+
+
 def test_an_offer_serves_its_maker_alone_and_sends_once(box, gp, technician, patient):
     fields = {"offer": offer_on(gp.post(f"{patient.get_absolute_url()}link/")), "email": HOME}
     assert technician.post("/mail/send/", fields).status_code == 404

@@ -4,7 +4,7 @@ def test_the_audit_trail_says_who_saw_changed_exported_and_shared(
     version = study.current.get_absolute_url()
     refer(study)
     specialist.get(version)
-    specialist.ask(f"{version}save/", {"start_seconds": 60})
+    specialist.review(study, delete=1)
     gp.sign(study)
     gp.get(f"{version}as/summary.csv")
     gp.post(f"{study.get_absolute_url()}v/2/share/", {"days": 3})

@@ -76,7 +76,7 @@ def test_the_export_holds_everything(gp, study, refer, add_night):
 def test_erasing_leaves_no_file_row_or_name(administrator, gp, study, refer, settings):
     home = study.patient.get_absolute_url()
     refer(study)
-    gp.ask(f"{study.current.get_absolute_url()}save/", {"start_seconds": 60})
+    gp.review(study, delete=1)
     gp.sign(study)
     shared = gp.secret_from(f"{study.get_absolute_url()}v/2/share/", days=3)
     link, visitor = gp.secret_from(f"{home}link/"), Client()

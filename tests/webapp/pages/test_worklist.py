@@ -9,9 +9,8 @@ from tests.many_nights import STATES, copy_night
 from tests.queries import count_queries
 from tests.webapp.staff import Staff
 from webapp.pages.navigation import FRESH_SECONDS
-from webapp.reports.models import ShareLink
+from webapp.reports.models import ShareLink, SignedReport
 from webapp.studies.models import Study, Version
-from webapp.therapy.models import Report, ReportLink
 from webapp.uploads.models import UploadLink
 
 
@@ -125,7 +124,7 @@ def test_a_referral_is_new_again_when_its_assignee_has_left(specialist, sleep_cl
 def test_a_new_scoring_of_a_signed_night_waits_for_a_signature_again(gp, study):
     gp.sign(study)
     assert listed(gp) == {}
-    gp.ask(f"{study.current.get_absolute_url()}save/", {"start_seconds": 60})
+    gp.review(study, delete=1)
     assert listed(gp) == {"sign": 1}
 
 
@@ -181,13 +180,13 @@ def test_a_report_is_listed_while_it_is_unread(gp, study):
 
 
 def test_a_therapy_report_is_listed_while_it_is_unread(gp, outsider, patient):
-    report = Report.objects.create(patient=patient, user=gp.user, content={})
+    report = SignedReport.objects.create(kind="therapy", patient=patient, user=gp.user)
     link = {"report": report, "user": gp.user, "expires_at": timezone.now() + timedelta(days=9)}
-    ReportLink.objects.create(**link, token_hash="a")
+    ShareLink.objects.create(**link, token_hash="a")
     assert listed(gp) == {}
-    ReportLink.objects.update(created_at=timezone.now() - timedelta(days=4))
-    assert (listed(gp), listed(outsider)) == ({"pap-unread": 1}, {})
-    ReportLink.objects.create(**link, token_hash="b")
+    ShareLink.objects.update(created_at=timezone.now() - timedelta(days=4))
+    assert (listed(gp), listed(outsider)) == ({"unread": 1}, {})
+    ShareLink.objects.create(**link, token_hash="b")
     assert listed(gp) == {}
 
 

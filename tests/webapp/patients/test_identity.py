@@ -14,7 +14,9 @@ from tests.webapp.staff import open_as_patient, pdf_pages
 from webapp.accounts.models import AuditEntry
 from webapp.patients.duplicates import likely_duplicates
 from webapp.patients.models import Patient
-from webapp.studies.models import KeptRecord, Study
+from webapp.reports.headline import study_headline
+from webapp.reports.models import KeptRecord
+from webapp.studies.models import Study
 from webapp.uploads.models import Upload, UploadLink
 
 SURE = {"sure": "on"}
@@ -128,7 +130,7 @@ def test_a_night_that_moves_to_a_child_loses_its_class(gp, study, other, work):
     Patient.objects.filter(pk=other.pk).update(born=date(2015, 1, 1))
     gp.post(f"{study.get_absolute_url()}move/{other.pk}/", SURE)
     work()
-    assert Study.objects.get().headline.label.startswith("No class")
+    assert study_headline(Study.objects.get()).label.startswith("No class")
 
 
 @pytest.mark.parametrize(

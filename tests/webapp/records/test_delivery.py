@@ -63,7 +63,7 @@ def test_outages_repeats_and_an_amendment_leave_one_report(server, gp, study):
 def test_a_lasting_outage_ends_on_the_worklist_and_can_be_sent_again(
     server, gp, outsider, study, monkeypatch
 ):
-    monkeypatch.setattr("webapp.reports.pdf.make_report", lambda version: b"%PDF")
+    monkeypatch.setattr("webapp.reports.typesetting.make_report", lambda version: b"%PDF")
     server.faults = [502] * (len(delivery.RETRY_SECONDS) + 1)
     gp.sign(study)
     while server.faults:

@@ -10,9 +10,8 @@ from tests.webapp.route_table import (
     rows,
     under,
 )
-from webapp.reports.models import ShareLink
-from webapp.studies import keeping
-from webapp.studies.models import KeptRecord
+from webapp.reports import retention
+from webapp.reports.models import KeptRecord, ShareLink
 
 KEPT = "kept/<uuid:record_id>/"
 ROUTES = {
@@ -26,8 +25,8 @@ ROUTES = {
 
 
 def values(scene):
-    link = ShareLink(signature=scene.study.current.signature, user=scene.gp.user)
-    keeping.keep(scene.study, scene.practice, KeptRecord.Cause.MOVED, {})
+    link = ShareLink(report=scene.study.current.signature, user=scene.gp.user)
+    retention.keep(scene.study, scene.practice, KeptRecord.Cause.MOVED, {})
     KeptRecord.objects.update(clinic=scene.sleep_clinic)
     kept = {"record_id": KeptRecord.objects.get().pk, "place": 0, "kept/document": "letter"}
     shared = {"r/token": link.issue(), "link_id": link.pk}

@@ -7,7 +7,8 @@ from base64 import b64decode
 import pytest
 
 from tests.webapp.staff import CONCLUSION, Staff, open_as_patient, pdf_pages
-from webapp.studies.models import Signature, Version
+from webapp.reports.models import SignedReport
+from webapp.studies.models import Version
 from webapp.tasks.models import Task
 
 LETTERHEAD = {"phone": "020 7946 0000", "address": "1 High Street\r\nTown", "hours": "9 to 5"}
@@ -42,7 +43,7 @@ def test_a_conclusion_leads_everywhere_and_released_keys_keep_their_meaning(
     for address in ("/studies/", study.patient.get_absolute_url(), study.get_absolute_url()):
         assert "No sleep apnea" in gp.text(address)
     report = pdf_pages(gp.fetch(study, "report.pdf"))[0]
-    assert report.index("No sleep apnea") < report.index("own reading: Severe")
+    assert report.index("No sleep apnea") < report.index("Automatic scoring: Severe")
     assert "headline,Headline,No sleep apnea" in gp.fetch(study, "summary.csv").decode()
     for answer in (
         gp.api().get(f"/api/studies/{study.pk}").content,
@@ -87,7 +88,7 @@ def test_each_document_holds_what_its_reader_needs(gp, specialist, study, refer)
     for text in open_as_patient(specialist.share(study)):
         for wanted in ("You have moderate sleep apnea", "We will ring you.", "start treatment"):
             assert wanted in text
-        assert all(one in text for one in ("Tell the DVLA.", "020 7946 0999", "spells an hour"))
+        assert all(one in text for one in ("Tell the DVLA.", "020 7946 0000", "spells an hour"))
         unwanted = ("Staff-only", "mask fitting", "blood pressure", "min/h", "SHA", "ODI", "AHI")
         assert not [one for one in unwanted if re.search(rf"\b{one}", text)]
 
@@ -114,13 +115,13 @@ def test_each_document_is_previewed_without_signing(gp, study):
     assert b"We will ring you." in gp.post(f"{address}patient.html", CONCLUSION | WORDS).content
     assert gp.post(f"{address}letter.pdf", {"diagnosis": "central"}).status_code == 400
     assert gp.get(sign_page(study).replace("sign/", "as/letter.pdf")).status_code == 409
-    assert not Signature.objects.exists()
+    assert not SignedReport.objects.exists()
 
 
 def test_a_pdf_is_made_once_and_again_when_its_content_changes(gp, study):
     for _ in range(2):
         gp.fetch(study, "report.pdf")
-    assert Task.objects.filter(name="reports.version_pdf").count() == 1
+    assert Task.objects.filter(name="reports.unsigned_pdf").count() == 1
     gp.post(f"{study.get_absolute_url()}clinical/", {"symptoms": "Newly noted"})
     assert "Newly noted" in pdf_pages(gp.fetch(study, "report.pdf"))[0]
 
@@ -128,7 +129,7 @@ def test_a_pdf_is_made_once_and_again_when_its_content_changes(gp, study):
 def test_the_pdf_in_a_fhir_bundle_is_the_one_that_a_worker_made(gp, study):
     gp.conclude(study)
     report = json.loads(gp.fetch(study, "fhir.json"))["entry"][0]["resource"]
-    made = Task.objects.get(name="reports.version_pdf")
+    made = Task.objects.get(name="reports.signed_pdf")
     assert b64decode(report["presentedForm"][0]["data"]) == made.read()
 
 
@@ -174,7 +175,7 @@ def test_a_doubt_travels_with_the_class_and_signing_asks_first(gp, specialist, s
     initial = gp.get(sign_page(study)).context["form"].initial
     assert (initial["severity"], initial["advises_on_driving"]) == ("", True)
     assert b"Review the night first" in gp.sign(study, **CONCLUSION).content
-    assert not Signature.objects.exists()
+    assert not SignedReport.objects.exists()
     gp.sign(study)
     for text in open_as_patient(gp.share(study)):
         assert "between mild and moderate" in text
@@ -227,7 +228,7 @@ def test_stock_phrases_are_a_clinics_own(gp, specialist, study, refer):
 
 def test_no_patient_reads_that_they_are_well_and_start_treatment(gp, study):
     assert b"Choose another step" in gp.conclude(study, diagnosis="none").content
-    assert not Signature.objects.exists()
+    assert not SignedReport.objects.exists()
 
 
 def test_a_range_of_no_width_is_not_shown(gp, study):

@@ -6,9 +6,10 @@ from django.utils import timezone
 
 from tests.webapp.staff import pdf_pages
 from webapp.patients.models import Patient
-from webapp.studies.models import KeptRecord, Study
+from webapp.referrals.models import Referral
+from webapp.reports.models import KeptRecord
+from webapp.studies.models import Study
 from webapp.tasks.runner import run_all
-from webapp.triage.models import Referral
 
 
 @pytest.fixture

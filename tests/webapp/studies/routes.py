@@ -14,7 +14,7 @@ ROUTES = {
     **rows([f"{STUDY}clinical/"], PRACTICE),
     **rows([f"{STUDY}erase/"], PRACTICE, NOT_ADMINISTRATORS),
     **rows(under(STUDY, "rescore/", "files/<uuid:upload_id>/"), READERS),
-    **rows(under(VERSION, "night/", "signals/", "try/", "save/", "eeg/", "eeg.xlsx"), READERS),
+    **rows(under(VERSION, "night/", "signals/", "eeg/", "eeg.xlsx"), READERS),
     **rows(under(VERSION, "compare/<int:other>/", "restore/<int:seen>/"), READERS),
     **rows([f"{VERSION}sign/", f"{STUDY}note/"], READERS, TECHNICIANS),
     **rows(["studies/letterhead/"], SIGNED_IN, NOT_ADMINISTRATORS),

@@ -1,6 +1,5 @@
 """Findings beside the index reach the page, the letter, triage and the suggested diagnosis."""
 
-import json
 from dataclasses import replace
 
 import pyedflib
@@ -9,10 +8,11 @@ import pytest
 from tests.nights import make_edf
 from tests.reference import reference
 from tests.webapp.staff import pdf_pages
+from webapp.reports.headline import study_headline
 from webapp.reports.plain_words import describe
+from webapp.reports.suggestion import suggest
 from webapp.studies import storing, versions
 from webapp.studies.models import Version
-from webapp.studies.suggestion import suggest
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def test_sustained_hypoxemia_still_leads_on_treatment_and_in_a_group(gp, patient
     low, well = add_real("awkward-nights/low-all-night"), add_real("hugcdn/C10")
     gp.post(f"{patient.get_absolute_url()}group/", {"nights": [low.pk, well.pk]})
     low.refresh_from_db()
-    assert low.group.headline.label == "Sustained hypoxemia: needs review"
+    assert study_headline(low.group).label == "Sustained hypoxemia: needs review"
     gp.post(f"{low.get_absolute_url()}clinical/", {"treatment": "pap"})
     page = gp.text(low.get_absolute_url())
     assert "Sustained hypoxemia on treatment" in page
@@ -48,9 +48,9 @@ def test_sustained_hypoxemia_still_leads_on_treatment_and_in_a_group(gp, patient
 def test_no_conclusion_buries_sustained_hypoxemia(gp, add_real):
     study = add_real("awkward-nights/low-all-night")
     assert "look for a cause" in gp.text(f"{study.get_absolute_url()}v/1/sign/")
-    gp.ask(f"{study.get_absolute_url()}v/1/save/", "{}")
+    gp.review(study)
     study.refresh_from_db()
-    assert study.headline.label == "Sustained hypoxemia"
+    assert study_headline(study).label == "Sustained hypoxemia"
     gp.conclude(study, diagnosis="none", severity="", next_step="none")
     assert "Sustained hypoxemia" in gp.text("/studies/")
     assert "shows sustained hypoxemia" in pdf_pages(gp.fetch(study, "letter.pdf"))[0]
@@ -111,8 +111,7 @@ def test_the_letter_and_the_plot_have_no_false_low(gp, add_real):
 
 def test_a_split_night_keeps_its_class_and_its_treated_part_through_a_review(gp, add_real):
     study = add_real("awkward-nights/split-night")
-    first = next(event for event in study.current.result.events if event.kind == "apnea")
-    gp.ask(f"{study.get_absolute_url()}v/1/save/", json.dumps({"removed": [first.start]}))
+    gp.review(study, delete=1)
     gp.conclude(study, severity="severe")
     assert (study.current.is_edited, study.current.on_pap) == (True, False)
     assert study.current.result.treated_part.rei == 0
@@ -141,7 +140,7 @@ def test_a_night_of_an_older_engine_offers_to_be_scored_again(gp, study, work):
     assert "scored by Eupnea 0.2.0" in gp.text(address)
     assert "Older scoring" in gp.text("/studies/")
 
-    gp.ask(f"{address}v/2/save/", "{}")
+    gp.review(study)
     study.refresh_from_db()
     assert (study.current.parent, study.current.is_edited) == (old, False)
 

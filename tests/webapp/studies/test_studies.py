@@ -7,10 +7,11 @@ from django.utils import timezone
 from scoring.model.recording import Role
 from tests.nights import night_file
 from tests.uploads import on_many_days, oximetry
-from tests.webapp.staff import queue_night, without_tokens
+from tests.webapp.staff import Page, queue_night, without_tokens
 from webapp.patients.models import Patient
+from webapp.reports.models import SignedReport
 from webapp.studies import jobs
-from webapp.studies.models import Job, Signature, Study
+from webapp.studies.models import Job, Study
 from webapp.tasks import queue, runner
 from webapp.tasks.models import Task
 
@@ -59,12 +60,9 @@ def test_a_window_is_whole_when_zoomed_in_and_keeps_the_nadir_when_not(gp, study
         assert gp.get(address).status_code == 400
 
 
-def test_a_trial_edit_stores_nothing_and_a_saved_one_keeps_the_automatic_scoring(gp, study):
-    first, edits = study.current, {"removed": [e.start for e in breathing(study.current)[:45]]}
-    tried = gp.ask(f"{first.get_absolute_url()}try/", edits).json()
-    assert "Mild" in tried["parts"]["answer"]
-    assert study.versions.count() == 1
-    gp.ask(f"{first.get_absolute_url()}save/", edits)
+def test_a_saved_edit_keeps_the_automatic_scoring(gp, study):
+    first = study.current
+    gp.review(study, delete=45)
     automatic, edited = study.versions.all()
     assert automatic.result == first.result
     assert (edited.severity, edited.user) == ("mild", gp.user)
@@ -77,10 +75,10 @@ def test_a_trial_edit_stores_nothing_and_a_saved_one_keeps_the_automatic_scoring
 
 def test_two_reviewers_cannot_overwrite_each_other(gp, technician, study):
     first = study.current.get_absolute_url()
-    assert technician.ask(f"{first}save/", {"start_seconds": 60}).status_code == 200
-    late = gp.ask(f"{first}save/", {"start_seconds": 120})
-    assert late.status_code == 409
-    assert "by Practice technician" in late.json()["detail"]
+    page = Page(gp, study)
+    page.delete(0, 2)
+    assert technician.review(study, delete=1).status_code == 200
+    assert page.post("save").status_code == 409
     signing = gp.post(f"{first}sign/", {"interpretation": "Long thought over."})
     assert signing.status_code == 409
     assert b"Long thought over." in signing.content
@@ -89,14 +87,12 @@ def test_two_reviewers_cannot_overwrite_each_other(gp, technician, study):
         b"Version 2 was saved"
         in gp.post(f"{study.get_absolute_url()}rescore/", {"seen": 1}).content
     )
-    assert (study.versions.count(), Signature.objects.count()) == (2, 0)
+    assert (study.versions.count(), SignedReport.objects.count()) == (2, 0)
 
 
 def test_nothing_is_saved_under_a_rescoring_that_would_replace_it(gp, technician, study):
     technician.post(f"{study.get_absolute_url()}rescore/", {"seen": 1})
-    assert (
-        gp.ask(f"{study.current.get_absolute_url()}save/", {"start_seconds": 60}).status_code == 409
-    )
+    assert gp.review(study, delete=1).status_code == 409
     assert gp.sign(study).status_code == 409
 
 
@@ -112,7 +108,7 @@ def test_a_signed_version_is_frozen_and_an_amendment_is_a_new_one(gp, administra
     first, second = (version.signature for version in study.versions.all())
     assert (first.interpretation, second.interpretation) == ("As scored.", "Amended.")
     assert (second.facts["patient"], second.facts["bmi"]) == ("Renamed", 31)
-    gp.ask(f"{second.version.get_absolute_url()}save/", {"start_seconds": 60})
+    gp.review(study, delete=1)
     assert gp.get(study.get_absolute_url()).context["review_state"] == "Reviewed, not signed"
 
 

@@ -10,7 +10,7 @@ from tests.webapp.route_table import (
     under,
 )
 from tests.webapp.therapy.sending import send_card, sign_report
-from webapp.therapy.models import ReportLink
+from webapp.reports.models import ShareLink
 
 THERAPY = f"{PATIENT}therapy/"
 CARD = f"{THERAPY}cards/<uuid:card_id>/"
@@ -40,5 +40,5 @@ def values(scene):
         "when": FIRST,
         "export": "days.csv",
         "document": "report.pdf",
-        "t/token": ReportLink(report=report, user=scene.gp.user).issue(),
+        "t/token": ShareLink(report=report, user=scene.gp.user).issue(),
     }

@@ -50,4 +50,4 @@ def sign_report(staff, patient, **fields):
     digest = re.search(r'name="digest" value="(\w+)"', staff.text(address))[1]
     response = staff.post(address, {"interpretation": "Go on.", "digest": digest, **fields})
     assert response.status_code == 302
-    return patient.therapy_reports.first()
+    return patient.reports.of_therapy().first()

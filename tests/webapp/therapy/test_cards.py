@@ -25,6 +25,7 @@ from webapp.intake.refusals import for_patient
 from webapp.pages.patient_export import write_export
 from webapp.pages.patient_merging import merge_patients
 from webapp.patients.models import Patient
+from webapp.reports.headline import study_headline
 from webapp.tasks import runner
 from webapp.therapy import files as card_files
 from webapp.therapy.models import Therapy
@@ -200,7 +201,7 @@ def test_a_day_opens_once_with_the_files_and_events_of_every_card(send, gp, pati
         (285, "CA"),
         (1905, "CA"),
     ]
-    assert (study.headline.label, study.current.severity) == ("On treatment", "")
+    assert (study_headline(study).label, study.current.severity) == ("On treatment", "")
 
 
 def test_the_four_real_nights_open_with_each_of_the_machines_apneas_on_a_pause(

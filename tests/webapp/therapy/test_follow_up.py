@@ -11,9 +11,10 @@ from tests.nights import night_file
 from tests.queries import count_queries
 from tests.webapp.therapy.sending import answer, figures, home, until_yesterday
 from webapp.patients.models import Patient
+from webapp.reports.headline import study_headline
 from webapp.studies import groups
 from webapp.tasks import runner
-from webapp.therapy import keeping
+from webapp.therapy import retention
 
 THRESHOLDS = {"hours": 4, "percent_of_days": 70, "ahi": 5, "central_index": 5, "leak": 24}
 
@@ -107,7 +108,7 @@ def test_the_page_tells_unused_from_unknown_and_shows_the_diagnosis(send, gp, pa
     squares = re.findall(r'<td class="(\w+)">.*?</small>([\d.]*)', page)[:4]
     assert squares == [("some", "3.9"), ("unused", "0"), ("enough", "7.0"), ("unknown", "")]
     assert "Highest pressure from 12 to 14 cmH2O" in page
-    assert study.headline.automatic.figures in page
+    assert study_headline(study).automatic.figures in page
     study.treatment = "pap"
     study.save()
     assert "no scored night without treatment" in gp.text(home(patient))
@@ -132,7 +133,7 @@ def test_tables_hold_the_days_and_the_adherence(send, gp, patient):
 def test_merged_patients_have_one_therapy(follow, gp):
     kept, gone = follow("Kept", hours=[2], ago=3), follow("Gone", hours=[7])
     gp.post(home(gone), {"note": "Called."})
-    keeping.merge(kept, gone)
+    retention.merge(kept, gone)
     gone.delete()
     assert [day["usage_hours"] for day in figures(gp, kept)["days"]] == [2, 7]
     assert "Called." in gp.text(home(kept))

@@ -9,6 +9,7 @@ from pypdf import PdfReader
 from tests.cards import USUAL
 from tests.webapp.staff import without_tokens
 from tests.webapp.therapy.sending import home, sign_report, until_yesterday
+from webapp.reports.headline import study_headline
 
 
 def pages(response):
@@ -35,7 +36,7 @@ def test_the_fullest_report_is_one_page_for_each_reader(send, administrator, pat
     (record,) = pages(administrator.get(f"{address}as/report.pdf"))
     assert "Machine's AHI (/h) 12.0" in record
     assert "#let *x*" in record
-    assert study.headline.label in record
+    assert study_headline(study).label in record
     (own,) = pages(administrator.get(f"{address}as/patient.pdf"))
     assert "Dear you." in own
     assert "Reading." not in own
@@ -78,7 +79,7 @@ def test_nobody_signs_figures_that_they_have_not_seen(send, gp, patient):
     page = gp.post(address, {"interpretation": "My long reading.", "digest": digest}).content
     assert b"The figures changed" in page
     assert b"My long reading." in page
-    assert not patient.therapy_reports.exists()
+    assert not patient.reports.of_therapy().exists()
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,7 @@ from webapp.intake.refusals import for_patient
 from webapp.intake.views.batch import outcome_of
 from webapp.patients.access import get_patient
 from webapp.patients.models import Patient
+from webapp.reports.headline import study_headline
 from webapp.studies import jobs
 from webapp.studies.models import Study
 from webapp.tasks import waiting
@@ -144,11 +145,10 @@ def finish(request: HttpRequest, sender: Sender, batch_id: UUID) -> HttpResponse
         if scoring := jobs.task_of(made):
             return json_response(answer | {"task": scoring.get_absolute_url()})
         made.refresh_from_db()
-        if made.error or made.headline:
+        headline = study_headline(made)
+        if made.error or headline:
             answer["outcome"] = (
-                f"Failed: {made.error}"
-                if made.error
-                else f"Done: {made.headline and made.headline.label}."
+                f"Failed: {made.error}" if made.error else f"Done: {headline and headline.label}."
             )
     return json_response(answer)
 

@@ -10,13 +10,13 @@ from scoring.exports import wording
 from scoring.exports.figures import list_figures
 from webapp.accounts.models import Clinic
 from webapp.patients.models import Patient
-from webapp.reports import pdf
+from webapp.reports import facts, typesetting
 from webapp.reports.fhir import codes
 from webapp.reports.fhir.codes import Resource, concept
 from webapp.reports.fhir.observations import observe
-from webapp.studies import facts
-from webapp.studies.headline import automatic
-from webapp.studies.models import Signature, Study, Version
+from webapp.reports.headline import reported_headline
+from webapp.reports.models import SignedReport
+from webapp.studies.models import Study, Version
 from webapp.studies.presentation import present
 
 REPORT, PATIENT = "report", "patient"
@@ -63,7 +63,9 @@ def describe(version: Version, document: bytes | None = None) -> dict[str, Resou
     if version.is_signed:
         report["resultsInterpreter"] = [{"display": text(version.signature.signer)}]
         title = f"{TEST['text']}, version {version.number}"
-        report["presentedForm"] = [attachment(document or pdf.make_report(version), title, issued)]
+        report["presentedForm"] = [
+            attachment(document or typesetting.make_report(version), title, issued)
+        ]
     return {
         REPORT: resource("DiagnosticReport", study, REPORT, report),
         PATIENT: patient(study, known),
@@ -116,7 +118,7 @@ def _status(version: Version) -> str:
         return "partial"
     if facts.is_superseded(version):
         return WITHDRAWN
-    earlier = Signature.objects.filter(
+    earlier = SignedReport.objects.filter(
         version__study=version.study, version__number__lt=version.number
     )
     return "amended" if earlier.exists() else "final"
@@ -133,7 +135,7 @@ def _when(version: Version) -> Resource:
 
 
 def _conclusion(version: Version, status: str) -> str:
-    shown, own = present(version.shown_result), automatic(version.study, version)
+    shown, own = present(facts.result_of(version)), reported_headline(version).automatic
     figures = f"{own.figures}, by the {version.rule}% rule." if own.figures else ""
     lines = [
         wording.SIMULATED if version.study.simulated else "",
@@ -141,7 +143,7 @@ def _conclusion(version: Version, status: str) -> str:
         *(_signed_lines(version.signature) if version.is_signed else _standing_lines(version)),
         f"{facts.review_state(version)}. Version {version.number}.",
         f"Pooled from {version.night_count} night(s)." if version.is_pooled else "",
-        " ".join(filter(None, [f"Eupnea's reading: {own.label}.", figures, own.reason])),
+        " ".join(filter(None, [f"{own.name}: {own.label}.", figures, own.reason])),
         "" if own.treated or own.needs_review else shown["plain"],
         f"{shown['trust']}. {version.how_reviewed}",
         *(warning for warning in shown["warnings"] if warning != own.reason),
@@ -152,12 +154,12 @@ def _conclusion(version: Version, status: str) -> str:
 
 def _standing_lines(version: Version) -> list[str]:
     """A conclusion stands when the night is scored again."""
-    headline = version.headline
+    headline = reported_headline(version)
     by = headline.conclusion
     return [f"Conclusion of {by.signer}: {headline.label}. {headline.reason}"] if by else []
 
 
-def _signed_lines(signature: Signature) -> list[str]:
+def _signed_lines(signature: SignedReport) -> list[str]:
     parts = {
         "Conclusion": signature.conclusion,
         "Adequacy": "The study was judged inadequate." if signature.adequate is False else "",
@@ -170,10 +172,10 @@ def _signed_lines(signature: Signature) -> list[str]:
 
 
 def _conclusion_codes(version: Version) -> list[Resource]:
-    own, found = automatic(version.study, version), []
+    own, found = reported_headline(version).automatic, []
     signature = version.signature if version.is_signed else None
     if own.severity:
-        name = f"Eupnea's reading: {version.index_name} {own.severity}"
+        name = f"{own.name}: {version.index_name} {own.severity}"
         found.append(concept(f"{version.basis}-{own.severity}", name))
     if version.sustained_hypoxemia:
         found.append(concept("sustained-hypoxemia", "Sustained hypoxemia"))

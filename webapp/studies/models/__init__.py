@@ -1,15 +1,3 @@
-from webapp.studies.models.signing import (
-    APNEAS,
-    GENERAL_DRIVING_ADVICE,
-    Diagnosis,
-    Grade,
-    KeptRecord,
-    Letterhead,
-    NextStep,
-    Note,
-    Phrase,
-    Signature,
-)
 from webapp.studies.models.study import (
     Job,
     Pooling,
@@ -22,20 +10,10 @@ from webapp.studies.models.study import (
 from webapp.studies.models.version import Member, StoredResult, Version
 
 __all__ = [
-    "APNEAS",
-    "GENERAL_DRIVING_ADVICE",
-    "Diagnosis",
-    "Grade",
     "Job",
-    "KeptRecord",
-    "Letterhead",
     "Member",
-    "NextStep",
-    "Note",
-    "Phrase",
     "Pooling",
     "ReferralState",
-    "Signature",
     "State",
     "StoredResult",
     "Study",

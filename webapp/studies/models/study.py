@@ -1,6 +1,6 @@
 import uuid
 from datetime import date
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
@@ -10,9 +10,6 @@ from django.utils import timezone
 from webapp.accounts.models import Clinic, User
 from webapp.patients.models import Patient
 from webapp.uploads.models import Upload
-
-if TYPE_CHECKING:
-    from webapp.studies.headline import Headline
 
 
 class State(models.TextChoices):
@@ -74,7 +71,9 @@ class Study(models.Model):
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED)
     current = models.OneToOneField("Version", models.SET_NULL, null=True, related_name="+")
     # The newest signature, which may be of an older version.
-    signed = models.OneToOneField("Signature", models.SET_NULL, null=True, related_name="+")
+    signed = models.OneToOneField(
+        "reports.SignedReport", models.SET_NULL, null=True, related_name="+"
+    )
 
     is_group = models.BooleanField(default=False)
     group = models.ForeignKey("self", models.SET_NULL, null=True, related_name="nights")
@@ -119,13 +118,6 @@ class Study(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("pages:group" if self.is_group else "pages:night", args=[self.pk])
-
-    @property
-    def headline(self) -> "Headline | None":
-        """None until there is a result. For a list, select it `with_headline`."""
-        from webapp.studies.headline import headline
-
-        return headline(self, self.current) if self.current else None
 
     @property
     def noun(self) -> str:

@@ -1,7 +1,6 @@
 import uuid
 from datetime import date, datetime
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import msgspec
 from django.db import models
@@ -15,9 +14,6 @@ from scoring.model.result import Basis, Result
 from scoring.version import VERSION
 from webapp.accounts.models import User
 from webapp.studies.models.study import Job, Study
-
-if TYPE_CHECKING:
-    from webapp.studies.headline import Headline
 
 
 class Version(models.Model):
@@ -95,19 +91,6 @@ class Version(models.Model):
     def get_absolute_url(self) -> str:
         page = "pages:group_version" if self.is_pooled else "pages:night_version"
         return reverse(page, args=[self.study_id, self.number])
-
-    @property
-    def headline(self) -> "Headline":
-        from webapp.studies.headline import headline
-
-        return headline(self.study, self)
-
-    @cached_property
-    def shown_result(self) -> Result:
-        """The result as people get it: without a class, if the night was on treatment."""
-        from webapp.studies.headline import is_treated, without_class
-
-        return without_class(self.result) if is_treated(self.study, self) else self.result
 
     @property
     def is_pooled(self) -> bool:

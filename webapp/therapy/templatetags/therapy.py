@@ -4,7 +4,7 @@ from django import template
 
 from webapp.studies.models import Study
 from webapp.therapy.diagnosis import unmarked_nights
-from webapp.therapy.standing import standing_of
+from webapp.therapy.status import status_of
 
 register = template.Library()
 
@@ -13,5 +13,5 @@ register = template.Library()
 def pap_use(context: template.Context, study: Study) -> dict[str, Any]:
     """A referral does not share therapy, so only the patient's own clinic is told."""
     is_own = study.clinic_id == context["request"].user.clinic_id
-    standing = standing_of(study.patient) if is_own else None
-    return {"nights": unmarked_nights(study, standing.days) if standing else []}
+    status = status_of(study.patient) if is_own else None
+    return {"nights": unmarked_nights(study, status.days) if status else []}

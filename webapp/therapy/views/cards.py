@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from webapp.accounts.access import UserRequest, require_clinician
 from webapp.patients.access import get_patient
 from webapp.tasks import cleanup
-from webapp.therapy import cards, standing
+from webapp.therapy import cards, status
 from webapp.therapy.models import Card
 from webapp.therapy.questions import other_holders
 
@@ -22,7 +22,7 @@ def detail(request: UserRequest, patient_id: UUID, card_id: UUID) -> HttpRespons
     card = get_card(request, patient_id, card_id)
     if not card.stored_at:
         return redirect(card.batches.get())
-    days = standing.days_of_machine(standing.earlier_cards(card))
+    days = status.days_of_machine(status.earlier_cards(card))
     context = {
         "patient": card.patient,
         "card": card,

@@ -1,26 +1,31 @@
-"""Sign a therapy report, and read a signed one."""
+"""Sign a therapy report, and read or share a signed one."""
 
 from uuid import UUID
 
+from django.contrib import messages
+from django.db import transaction
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
 
 from scoring.model.errors import InputError
 from webapp.accounts import audit
 from webapp.accounts.access import UserRequest, require_clinician
 from webapp.core import languages, web
 from webapp.patients.access import get_patient
+from webapp.reports import pdf, sharing
+from webapp.reports.models import ShareLink, SignedReport
 from webapp.therapy import documents, signing
 from webapp.therapy.forms import SignForm
-from webapp.therapy.models import Report, ReportLink
-from webapp.therapy.plain_words import in_plain_words
+from webapp.therapy.plain_words import PHONE_PICTURE_WIDTH, in_plain_words
 
-PHONE_PICTURE_WIDTH = 320
 PDF = "application/pdf"
 
 
-def get_report(request: UserRequest, patient_id: UUID, report_id: UUID) -> Report:
-    return get_object_or_404(get_patient(request.user, patient_id).therapy_reports, pk=report_id)
+def get_report(request: UserRequest, patient_id: UUID, report_id: UUID) -> SignedReport:
+    return get_object_or_404(
+        get_patient(request.user, patient_id).reports.of_therapy(), pk=report_id
+    )
 
 
 def sign(request: UserRequest, patient_id: UUID) -> HttpResponse:
@@ -49,7 +54,7 @@ def detail(request: UserRequest, patient_id: UUID, report_id: UUID) -> HttpRespo
         "shown": documents.describe(content),
         "plain": in_plain_words(report, content, PHONE_PICTURE_WIDTH),
         "links": report.links.order_by("-created_at"),
-        "has_live_link": ReportLink.objects.live().filter(report=report).exists(),
+        "has_live_link": ShareLink.objects.live().filter(report=report).exists(),
     }
     return render(request, "therapy/report.html", context)
 
@@ -64,6 +69,23 @@ def download(
     if for_patient and report.withdrawn_at:
         raise InputError(documents.WITHDRAWN)
     language = languages.of(report.patient) if for_patient else languages.ENGLISH
-    content = documents.signed_pdf(request, report, for_patient=for_patient, language=language)
+    with languages.speaking(language):
+        content = pdf.fetch_signed(request, report, document)
     audit.record(request.user, f"exported a therapy report as {document}", report.patient)
     return web.attachment(content, f"eupnea-pap-{report.pk.hex[:6]}-{document}", PDF)
+
+
+def share(request: UserRequest, patient_id: UUID, report_id: UUID) -> HttpResponse:
+    report = get_report(request, patient_id, report_id)
+    require_clinician(request.user)
+    return sharing.make_link(request, report)
+
+
+@require_POST
+@transaction.atomic
+def revoke(request: UserRequest, patient_id: UUID, report_id: UUID) -> HttpResponse:
+    report = get_report(request, patient_id, report_id)
+    ShareLink.objects.filter(report=report).end()
+    audit.record(request.user, "revoked the links to a therapy report", report)
+    messages.success(request, "The links are revoked.")
+    return redirect(report)

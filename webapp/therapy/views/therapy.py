@@ -18,7 +18,7 @@ from webapp.patients.access import get_patient
 from webapp.therapy import cards, charts, diagnosis, downloads, following
 from webapp.therapy.forms import CallForm, CourseForm
 from webapp.therapy.models import Therapy
-from webapp.therapy.standing import Standing, count_future_days, standing_of
+from webapp.therapy.status import Status, count_future_days, status_of
 
 SPANS = {"30": "30 days", "90": "90 days", "365": "A year"}
 
@@ -36,44 +36,44 @@ def page(request: UserRequest, patient_id: UUID) -> HttpResponse:
         "patient": patient,
         "cards": sent,
         "waiting": [card for card in sent if not card.stored_at],
-        "reports": patient.therapy_reports.defer("content"),
+        "reports": patient.reports.of_therapy().defer("content"),
         "calls": patient.therapy_calls.select_related("user"),
         "form": form,
         "future": words.warn_of_future(count_future_days(patient)),
     }
-    if standing := standing_of(patient):
+    if status := status_of(patient):
         with_flow = set(cards.days_with_flow(patient).values_list("date", flat=True))
-        context |= _figures(standing) | _span(request, standing, with_flow)
+        context |= _figures(status) | _span(request, status, with_flow)
         context["therapy"] = Therapy.objects.filter(pk=patient.pk).first()
-        context["diagnostic_study"] = study = diagnosis.diagnostic_study(patient, standing.days)
+        context["diagnostic_study"] = study = diagnosis.diagnostic_study(patient, status.days)
         context["diagnostic"] = diagnosis.describe(study)
     return render(request, "therapy/page.html", context)
 
 
-def _figures(standing: Standing) -> dict[str, Any]:
+def _figures(status: Status) -> dict[str, Any]:
     return {
-        "standing": standing,
-        "recent": standing.recent,
+        "status": status,
+        "recent": status.recent,
         "adherences": [
             (name, words.OUTCOME_NAMES[one.outcome], one, words.explain_adherence(one))
-            for name, one in standing.adherences
+            for name, one in status.adherences
         ],
         "periods": words.PERIOD_NAMES.values(),
-        "figures": words.figure_rows(standing.overview) if standing.overview else [],
-        "settings": words.describe_last_settings(standing.days),
+        "figures": words.figure_rows(status.overview) if status.overview else [],
+        "settings": words.describe_last_settings(status.days),
         "changes": [
             (change.date, words.describe_change(change))
-            for change in reversed(changes_of_settings(standing.days))
+            for change in reversed(changes_of_settings(status.days))
         ],
         "machines_ahi": words.MACHINES_AHI,
     }
 
 
-def _span(request: UserRequest, standing: Standing, with_flow: set[date]) -> dict[str, Any]:
+def _span(request: UserRequest, status: Status, with_flow: set[date]) -> dict[str, Any]:
     """The days on show: `days` of them, up to `until`."""
     chosen = request.GET.get("days", "")
     chosen = chosen if chosen in SPANS else "90"
-    length, earliest, last = timedelta(days=int(chosen)), standing.days[0].date, standing.last_day
+    length, earliest, last = timedelta(days=int(chosen)), status.days[0].date, status.last_day
     with suppress(ValueError):
         last = max(min(date.fromisoformat(request.GET.get("until", "")), last), earliest)
     first = max(last - length + timedelta(days=1), earliest)
@@ -83,17 +83,17 @@ def _span(request: UserRequest, standing: Standing, with_flow: set[date]) -> dic
         "first": first,
         "last": last,
         "earlier": first > earliest and str(first - timedelta(days=1)),
-        "later": last < standing.last_day and str(last + length),
-        "months": charts.months(standing, first, last, with_flow),
-        "plots": charts.plots(standing, first, last),
+        "later": last < status.last_day and str(last + length),
+        "months": charts.months(status, first, last, with_flow),
+        "plots": charts.plots(status, first, last),
     }
 
 
 def day(request: UserRequest, patient_id: UUID, when: str) -> HttpResponse:
     """A POST opens its flow in the viewer."""
     patient = get_patient(request.user, patient_id)
-    standing = standing_of(patient)
-    days = [one for one in standing.days if not one.unfinished] if standing else []
+    status = status_of(patient)
+    days = [one for one in status.days if not one.unfinished] if status else []
     place = next((n for n, one in enumerate(days) if str(one.date) == when), None)
     if place is None:
         raise Http404
@@ -123,8 +123,8 @@ def course(request: UserRequest, patient_id: UUID) -> HttpResponse:
     patient = get_patient(request.user, patient_id)
     therapy = get_object_or_404(Therapy, pk=patient.pk)
     initial = {"started_on": therapy.started_on, "is_followed": therapy.is_followed}
-    standing = standing_of(patient)
-    used = [day.date for day in standing.days if day.usage_hours] if standing else []
+    status = status_of(patient)
+    used = [day.date for day in status.days if day.usage_hours] if status else []
     last = max(used, default=therapy.last_day)
     form = CourseForm(web.posted(request), initial=initial, born=patient.born, last_used=last)
     if form.is_valid():

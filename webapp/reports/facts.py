@@ -1,0 +1,108 @@
+"""What a report says besides the figures. A signature freezes it."""
+
+from typing import Any
+from uuid import UUID
+
+from django.utils import timezone
+
+from scoring.model.result import Result
+from webapp.core import filters
+from webapp.studies.access import STANDING, referrals_of
+from webapp.studies.models import Study, Version
+from webapp.studies.treatment import is_treated, without_class
+
+NOT_REVIEWED = "Not reviewed"
+NAMES = {
+    "patient": "Patient",
+    "born": "Date of birth",
+    "sex": "Sex",
+    "record_number": "Record number",
+    "clinic": "Practice or clinic",
+    "device": "Device",
+    "treatment": "Treatment",
+    "bmi": "BMI",
+    "epworth": "Epworth total",
+    "stop_bang": "STOP-Bang total",
+    "symptoms": "Symptoms",
+}
+
+
+def current_facts(study: Study) -> dict[str, Any]:
+    patient = study.patient
+    facts = {
+        "patient": patient.name,
+        "born": patient.born and patient.born.isoformat(),
+        "sex": patient.sex,
+        "record_number": patient.record_number,
+        "clinic": study.clinic.name,
+        "device": study.device,
+        "treatment": study.get_treatment_display(),
+        "bmi": study.bmi,
+        "epworth": study.epworth,
+        "stop_bang": study.stop_bang,
+        "symptoms": study.symptoms,
+    }
+    return {key: value for key, value in facts.items() if value not in (None, "")}
+
+
+def facts_of(version: Version) -> dict[str, Any]:
+    facts = version.signature.facts if version.is_signed else current_facts(version.study)
+    return {key: facts[key] for key in NAMES if key in facts}
+
+
+def current_treatment(version: Version) -> list[str]:
+    """Which of the version and its nights are on treatment."""
+    parts = [version, *(one.night for one in version.members.select_related("night__study"))]
+    return [part.pk.hex for part in parts if is_treated(part.study, part)]
+
+
+def was_treated(version: Version, night: Version | None = None) -> bool:
+    """As the version's report has it, of itself or of one of its nights."""
+    part = night or version
+    if version.is_signed:
+        return part.pk.hex in version.signature.content["treated"]
+    return is_treated(part.study, part)
+
+
+def result_of(version: Version) -> Result:
+    return without_class(version.result) if was_treated(version) else version.result
+
+
+def current_referral(study: Study, clinic_id: UUID | None = None) -> dict[str, Any]:
+    """What was asked, of this clinic if it was asked. Empty where the study is not referred."""
+    standing = referrals_of(study).filter(state__in=STANDING)
+    referral = standing.filter(clinic=clinic_id).first() or standing.first()
+    if referral is None:
+        return {}
+    return {
+        "question": referral.question,
+        "flags": [flag.name for flag in referral.flags.all()],
+        "from": referral.referrer.name,
+        "practice": study.clinic.name,
+        "sent": filters.day(timezone.localtime(referral.created_at)),
+    }
+
+
+def referral_of(version: Version) -> dict[str, Any]:
+    if version.is_signed:
+        return dict(version.signature.referral)
+    return current_referral(version.study)
+
+
+def review_state(version: Version) -> str:
+    if not version.is_signed:
+        return NOT_REVIEWED
+    when = timezone.localtime(version.signature.signed_at)
+    return f"Signed by {version.signature.signer} on {filters.day(when)}, {when:%H:%M %Z}"
+
+
+def review_in_words(version: Version) -> str:
+    """For people. In exports and the API, "Not reviewed" has always meant unsigned."""
+    is_unsigned_review = version.is_reviewed and not version.is_signed
+    return "Reviewed, not signed" if is_unsigned_review else review_state(version)
+
+
+def is_superseded(version: Version) -> bool:
+    """Whether a later version has been signed."""
+    later = Version.objects.filter(study=version.study_id, number__gt=version.number)
+    return later.filter(signature__isnull=False).exists()
