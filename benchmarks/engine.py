@@ -28,7 +28,7 @@ PEAK_MEMORY = (
     "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024)"
 )
 EUPNEA = [sys.executable, "-m", "webapp.cli"]
-IMPORTS = [sys.executable, "-c", "import numpy, scipy.ndimage"]
+IMPORTS = [sys.executable, "-c", "import numpy, scipy.signal"]
 
 
 def write_polysomnogram(path: Path, sensor: Sensor, hours: float = 8.2) -> None:

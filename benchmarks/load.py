@@ -1,7 +1,4 @@
-"""A busy clinic whose workers keep being killed, and nights a minute: python -m benchmarks.load
-
-The release and this commit take turns, with the same clients.
-"""
+"""A busy clinic whose workers keep being killed, and nights a minute: python -m benchmarks.load"""
 
 import itertools
 import random
@@ -13,7 +10,6 @@ from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import httpx
@@ -21,8 +17,6 @@ import psycopg
 
 from benchmarks.measure import percentile, print_machine, print_table
 from tests.nights import night_file, with_header
-from tests.reference import ROOT
-from tests.release import released
 from tests.running import Site, Visitor, kill_tree, until
 from tests.services import Postgres, Redis
 
@@ -44,8 +38,8 @@ def night(number: int) -> bytes:
 
 
 @contextmanager
-def clinic(code: Path) -> Iterator[tuple[Site, Visitor, Any]]:
-    own = {"EUPNEA_PROXY_COUNT": 1, "PYTHONPATH": code, "PYTHONDONTWRITEBYTECODE": ""}
+def clinic() -> Iterator[tuple[Site, Visitor, Any]]:
+    own = {"EUPNEA_PROXY_COUNT": 1, "PYTHONDONTWRITEBYTECODE": ""}
     with (
         Postgres() as postgres,
         Redis() as redis,
@@ -53,7 +47,6 @@ def clinic(code: Path) -> Iterator[tuple[Site, Visitor, Any]]:
         Site(folder, **own, **postgres.environment, **redis.environment) as site,
         psycopg.connect(postgres.environment["DATABASE_URL"], autocommit=True) as database,
     ):
-        assert released.code_of(site) == {code.resolve()}
         gp = site.start("web").found_clinic("Clinic")
         site.spawn("scheduler")
         yield site, gp, lambda query: database.execute(query).fetchone()[0]
@@ -67,8 +60,8 @@ def colleague(site: Site, gp: Visitor, number: int) -> Visitor:
     return visitor.join(link, f"User {number}")
 
 
-def under_fire(code: Path) -> dict[str, object]:
-    with clinic(code) as (site, gp, ask):
+def under_fire() -> dict[str, object]:
+    with clinic() as (site, gp, ask):
         workers = [site.spawn("worker", "--processes", 1) for _ in range(2)]
         patient = gp.add_patient()
         study = gp.upload(patient, night(NIGHTS))
@@ -127,7 +120,7 @@ def under_fire(code: Path) -> dict[str, object]:
             "Seconds until 9 in 10 have a result": f"{ask(MOST_SCORED) - began_at:.0f}",
             "Seconds in all": f"{time.time() - began_at:.0f}",
             "Workers killed": next(kills),
-            "Jobs tried again": ask("SELECT count(*) FROM errands_task WHERE deaths > 0"),
+            "Tasks tried again": ask("SELECT count(*) FROM errands_task WHERE deaths > 0"),
             "Nights with a result": ask("SELECT count(current_id) - 1 FROM studies_study"),
             "Results stored": ask("SELECT count(*) - 1 FROM studies_version"),
             "Answers by status": dict(statuses),
@@ -136,8 +129,8 @@ def under_fire(code: Path) -> dict[str, object]:
         }
 
 
-def backlog(code: Path, workers: int) -> tuple[object, ...]:
-    with clinic(code) as (site, gp, ask):
+def backlog(workers: int) -> tuple[object, ...]:
+    with clinic() as (site, gp, ask):
         patient, size = gp.add_patient(), "SELECT pg_database_size(current_database())"
         before = ask(size)
         for number in range(BACKLOG_NIGHTS):
@@ -158,14 +151,11 @@ def backlog(code: Path, workers: int) -> tuple[object, ...]:
 
 
 def main(rounds: int) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        codes = {"Release": released.unpack(released.RELEASE, Path(folder)), "Now": ROOT}
-        runs = [under_fire(code) for _ in range(rounds) for code in codes.values()]
-        rows = [(name, *(run[name] for run in runs)) for name in runs[0]]
-        print_table(["Under load", *list(codes) * rounds], rows)
-        columns = ["", "Workers", "Nights a minute", "Upload, MB", "Traces, MB", "Database, MB"]
-        backlogs = ((name, *backlog(code, n)) for n in (1, 2) for name, code in codes.items())
-        print_table(columns, backlogs)
+    runs = [under_fire() for _ in range(rounds)]
+    rows = [(name, *(run[name] for run in runs)) for name in runs[0]]
+    print_table(["Under load", *(f"Round {n + 1}" for n in range(rounds))], rows)
+    columns = ["Workers", "Nights a minute", "Upload, MB", "Traces, MB", "Database, MB"]
+    print_table(columns, map(backlog, (1, 2)))
 
 
 if __name__ == "__main__":

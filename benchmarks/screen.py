@@ -1,6 +1,6 @@
-"""From an upload's end to traces on screen, beside the release: python -m benchmarks.screen
+"""From an upload's end to traces on screen: python -m benchmarks.screen
 
-The two take turns, each with a fresh site and a fresh browser a round. Times are taken in the page.
+Each round has a fresh site and a fresh browser. Times are taken in the page.
 """
 
 import statistics
@@ -14,8 +14,6 @@ from playwright.sync_api import Page, sync_playwright
 from benchmarks.measure import print_machine, print_table
 from tests.browsing import launch, sign_in
 from tests.nights import night_file
-from tests.reference import ROOT
-from tests.release import released
 from tests.running import Site, until
 
 VISITS = 6
@@ -48,11 +46,10 @@ def visit(page: Page, address: str, night: Path) -> list[float]:
     return times
 
 
-def one_round(code: Path, nights: list[Path]) -> list[list[float]]:
+def one_round(nights: list[Path]) -> list[list[float]]:
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory())
-        site = stack.enter_context(Site(folder, PYTHONPATH=code))
-        assert released.code_of(site) == {code.resolve()}
+        site = stack.enter_context(Site(folder))
         gp = site.start().found_clinic("Clinic")
         until(lambda: list(site.data.glob("worker-alive-*")))
         address = f"{site.url}/patients/{gp.add_patient()}/upload/"
@@ -69,19 +66,13 @@ def main(rounds: int) -> None:
         nights = [folder / f"{seed}.edf" for seed in range(VISITS)]
         for seed, path in enumerate(nights):
             path.write_bytes(night_file(hours=8, rate_hz=32, seed=seed))
-        codes = (released.unpack(released.RELEASE, folder / "release"), ROOT)
-        sides = list(
-            zip(*([one_round(c, nights) for c in codes] for _ in range(rounds)), strict=True)
-        )
+        runs = [one_round(nights) for _ in range(rounds)]
     rows = []
     for title, visits in (("First visit", slice(1)), ("Later visits", slice(1, None))):
         for part, what in ((1, ""), (0, ", of which before the night's page")):
-            then, now = (
-                statistics.median(times[part] for one in side for times in one[visits])
-                for side in sides
-            )
-            rows.append((title + what, f"{then:.0f} ms", f"{now:.0f} ms", f"{now / then:.2f}"))
-    print_table(["Median", "Release", "Now", "Ratio"], rows)
+            median = statistics.median(times[part] for run in runs for times in run[visits])
+            rows.append((title + what, f"{median:.0f} ms"))
+    print_table(["", "Median"], rows)
 
 
 if __name__ == "__main__":

@@ -43,9 +43,15 @@ function add(sources) {
 }
 
 function addDropped({ items, files }) {
-  const entries = [...items].filter((item) => item.kind === "file").map((item) => item.webkitGetAsEntry());
+  const entries = [...items]
+    .filter((item) => item.kind === "file")
+    .map((item) => item.webkitGetAsEntry());
   add([...files].filter((_, index) => !entries[index]?.isDirectory));
-  add(entries.filter((one) => one?.isDirectory).map((one) => ({ name: one.name, files: filesUnder(one) })));
+  add(
+    entries
+      .filter((one) => one?.isDirectory)
+      .map((one) => ({ name: one.name, files: filesUnder(one) })),
+  );
 }
 
 function chooseFolder() {
@@ -59,7 +65,9 @@ function chooseFolder() {
 
 function optionsFor(batch, oneNight) {
   const { method, rule, apart } = form.elements;
-  const keys = batch.map((card, position) => [position, card.preview.device_key]).filter(([, key]) => key);
+  const keys = batch
+    .map((card, position) => [position, card.preview.device_key])
+    .filter(([, key]) => key);
   return {
     method: method.value,
     rule: Number(rule.value),
@@ -75,20 +83,24 @@ async function send(batch, about) {
   const outcome = await sendBatch(batch, routes.base, about, cutting);
   refresh();
   if (!outcome) return;
-  const others = cards.filter((card) => !batch.includes(card) && !["gone", "refused"].includes(card.stage));
+  const others = cards.filter(
+    (card) => !batch.includes(card) && !["gone", "refused"].includes(card.stage),
+  );
   if (others.length && !byLink) {
     showOutcome(batch, outcome).catch((error) => batch[0].fail(error));
     return;
   }
   // Most nights are scored within this wait, which spares them the waiting page.
-  if (outcome.task) await Promise.race([poll(outcome.task, batch[0].say), wait(SCORING_MILLISECONDS)]);
+  if (outcome.task)
+    await Promise.race([poll(outcome.task, batch[0].say), wait(SCORING_MILLISECONDS)]);
   location.assign(outcome.url);
 }
 
 function submit() {
   const oneNight = isOneNight();
   const patients = [...new Set(waiting().map(patientOf).filter(Boolean))];
-  if (oneNight && patients.length > 1) return waiting()[0].fail(new Error("The parts of one night must be one patient's."));
+  if (oneNight && patients.length > 1)
+    return waiting()[0].fail(new Error("The parts of one night must be one patient's."));
   const batches = new Map();
   for (const card of waiting()) {
     const patient = oneNight ? patients[0] : patientOf(card);
@@ -100,7 +112,9 @@ function submit() {
       card.setStage("sending");
       card.say(word("Waiting to be sent"));
     }
-    const about = byLink ? {} : { patient, kind: routes.kind, options: optionsFor(batch, oneNight) };
+    const about = byLink
+      ? {}
+      : { patient, kind: routes.kind, options: optionsFor(batch, oneNight) };
     inLane(() => send(batch, about));
   }
   refresh();

@@ -20,8 +20,14 @@ export async function retry(url, body, signal, say) {
     } catch (error) {
       if (!error.isRetryable) throw error;
       // A 503 names the service that is away.
-      if (error.status === 503) say(`${error.message} ${word("This page keeps trying while it is open.")}`);
-      else say(word(error.status === 429 ? "Waiting for its turn" : "The connection is lost. Trying again"));
+      if (error.status === 503)
+        say(`${error.message} ${word("This page keeps trying while it is open.")}`);
+      else
+        say(
+          word(
+            error.status === 429 ? "Waiting for its turn" : "The connection is lost. Trying again",
+          ),
+        );
     }
     await wait(pause);
   }

@@ -4,7 +4,9 @@ import { byId, wait } from "../page.js";
 import { poll } from "./poll.js";
 
 const card = byId("task");
-const [step, bar, form] = ["[role=status]", "progress", "form"].map((one) => card.querySelector(one));
+const [step, bar, form] = ["[role=status]", "progress", "form"].map((one) =>
+  card.querySelector(one),
+);
 const back = byId("task-back");
 
 function show(text, share) {
