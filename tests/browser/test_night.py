@@ -221,7 +221,7 @@ def test_doubt_movement_and_estimated_wake_are_shown(page, site):
         expect(page.locator("#overview").get_by_text(row)).to_be_visible()
     open_fold(page, "Events")
     page.get_by_label("Show events").select_option("doubtful")
-    page.locator("#events tbody tr", has_text="doubtful").first.click()
+    page.locator("#events tbody tr", has_text="uncertain").first.click()
     expect(page.locator("#evidence")).to_contain_text("It is uncertain")
     expect(page.locator("#evidence")).to_contain_text("Evidence: ")
     expect(page.locator("#detail").get_by_text(re.compile(r"[AH]\?")).first).to_be_visible()

@@ -17,7 +17,7 @@ from webapp.patients.access import get_patient
 from webapp.patients.forms import EraseForm
 from webapp.patients.models import Patient
 from webapp.reports import retention
-from webapp.reports.models import KeptRecord, SignedReport
+from webapp.reports.models import KeptRecord
 from webapp.studies import versions
 from webapp.tasks import cleanup
 from webapp.therapy import retention as therapy
@@ -50,7 +50,7 @@ def erase(request: UserRequest, patient_id: UUID) -> HttpResponse:
         "title": "Erase a patient",
         "patient": patient,
         "nights": patient.studies.nights().count(),
-        "signatures": SignedReport.objects.filter(version__study__patient=patient),
+        "signatures": patient.reports.select_related("version").order_by("signed_at"),
         "others": retention.others_concerned(patient.studies.all()),
     }
     return render(request, "pages/erase_study.html", context | {"form": form, "back": patient})

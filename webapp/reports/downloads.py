@@ -40,7 +40,9 @@ def download(request: UserRequest, version: Version, name: str) -> HttpResponse:
     if name not in FORMATS:
         raise Http404
     if FORMATS[name].needs_signature and not version.is_signed:
-        raise Conflict("This is written when the report is signed. Sign it first.")
+        signed = version.study.signed
+        hint = f"Version {signed.signed_version.number} has one." if signed else "Sign it first."
+        raise Conflict(f"This is written when a version is signed. {hint}")
     with speaking_for(version, name):
         content = _fetch(request, version, name)
     audit.record(request.user, f"exported {name} of version {version.number}", version.study)

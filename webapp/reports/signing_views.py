@@ -20,7 +20,7 @@ from webapp.reports.forms import (
     PhrasesForm,
     SignForm,
 )
-from webapp.reports.headline import version_headline
+from webapp.reports.headline import Automatic, reported_headline, version_headline
 from webapp.reports.models import Letterhead, Phrase
 from webapp.reports.suggestion import suggest, what_follows
 from webapp.studies import versions
@@ -36,6 +36,10 @@ PREVIEWS = {
 }
 
 
+def _class_of(own: Automatic) -> tuple[object, ...]:
+    return own.severity, own.tone, own.treated
+
+
 def sign(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
     user = request.user
     version = get_version(user, study_id, number, groups=True)
@@ -43,9 +47,12 @@ def sign(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
     study, earlier = version.study, version.study.signed
     signing.require_signer(user, study)
     initial = suggest(version, user.clinic) | {"amends": version.is_signed}
-    # Nobody starts from another clinic's words.
+    automatic = version_headline(version).automatic
+    signed_as = reported_headline(earlier.signed_version).automatic if earlier else automatic
+    has_changed = _class_of(signed_as) != _class_of(automatic)
+    # Nobody starts from another clinic's words, or from a conclusion about other figures.
     if amending := earlier is not None and signing.is_ours(user, earlier):
-        kept = (*TEXTS, *(CONCLUSION if earlier and earlier.diagnosis else ()))
+        kept = (*TEXTS, *(CONCLUSION if earlier and earlier.diagnosis and not has_changed else ()))
         initial |= {name: getattr(earlier, name) for name in kept}
     form, status = SignForm(posted(request), version, initial=initial), 200
     if form.is_valid():
@@ -65,7 +72,8 @@ def sign(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
     context = {
         "study": study,
         "version": version,
-        "automatic": version_headline(version).automatic,
+        "automatic": automatic,
+        "signed_as": signed_as if has_changed else None,
         "shown": present(shown_result(version)),
         "referral": facts.current_referral(study, user.clinic_id),
         "form": form,

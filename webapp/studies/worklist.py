@@ -110,7 +110,7 @@ KINDS = [
     Kind(
         "review",
         "Nights that need review",
-        "The class is in doubt. Look through the events, or refer the night.",
+        "The class is uncertain. Look through the events, or refer the night.",
         50,
         lambda user: _own_unsigned(user).filter(DOUBTFUL),
         _row,

@@ -26,7 +26,8 @@ export function eventTable(view, jumpTo) {
       element("td", { className: "number" }, finding[key]?.toFixed(DECIMALS[key]) ?? "–"),
     );
     const name = element("td", {}, nameOf(finding), finding.by_reviewer ? " (reviewer)" : "");
-    const confidence = finding.plausible ? "plausible" : finding.confidence;
+    const graded = finding.confidence === "doubtful" ? "uncertain" : finding.confidence;
+    const confidence = finding.plausible ? "plausible" : graded;
     const words = view.night.has_breathing ? [confidence, finding.witnesses.join(", ")] : [];
     const cells = [element("td", {}, time), name, ...numbers, ...words.map((text) => element("td", {}, text || "–"))];
     const made = element("tr", { onclick: () => jumpTo(finding) }, ...cells);

@@ -94,3 +94,30 @@ def test_the_page_says_when_the_treatment_is_no_longer_as_it_was_signed(gp, stud
     assert "It was signed as a night without treatment" in gp.text(study.get_absolute_url())
     report = json.loads(gp.fetch(study, "fhir.json"))["entry"][0]["resource"]
     assert "on-treatment" not in str(report["conclusionCode"])
+
+
+def test_an_amendment_does_not_start_from_a_conclusion_about_other_figures(gp, study):
+    gp.conclude(study, severity="severe", plan="Fit a mask.")
+    form = f"/studies/{study.pk}/v/1/sign/"
+    assert gp.get(form).context["form"].initial["severity"] == "severe"
+    gp.post(f"/studies/{study.pk}/clinical/", {"treatment": "oral"})
+    initial = gp.get(form).context["form"].initial
+    assert (initial["diagnosis"], initial["plan"]) == ("treated", "Fit a mask.")
+    assert "suggested anew" in gp.text(form)
+
+
+def test_a_replaced_report_says_so_and_is_not_offered_for_sharing(gp, study):
+    gp.conclude(study)
+    gp.conclude(study, amends="True", severity="severe")
+    page = gp.text(f"/studies/{study.pk}/v/1/")
+    assert "replaces its report" in page
+    assert "Share with the patient" not in page
+
+
+def test_a_withdrawn_therapy_report_is_still_reached_and_named(gp, administrator, patient):
+    card = send_card(gp, patient, until_yesterday([6]))
+    sign_report(gp, patient)
+    gp.post(f"{card.get_absolute_url()}remove/", {"sure": "on"})
+    assert patient.reports.get().withdrawn_at
+    assert "Open PAP therapy" in gp.text(patient.get_absolute_url())
+    assert "on PAP therapy" in administrator.text(f"{patient.get_absolute_url()}erase/")
