@@ -8,5 +8,5 @@ if __name__ == "__main__":
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "webapp.settings")
     from webapp.core import deadlines
 
-    deadlines.be_patient(deadlines.COMMAND_PATIENCE)
+    deadlines.scale(deadlines.COMMAND_FACTOR)
     execute_from_command_line(sys.argv)

@@ -16,9 +16,9 @@ from tests.release.facts import breaks
 from tests.running import Site
 
 
-@pytest.fixture
-def code(tmp_path):
-    return released.unpack(released.RELEASE, tmp_path / "code")
+@pytest.fixture(params=released.RELEASES, ids=lambda commit: commit[:7])
+def code(request, tmp_path):
+    return released.unpack(request.param, tmp_path / "code")
 
 
 @pytest.fixture

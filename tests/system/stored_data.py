@@ -96,7 +96,7 @@ def fill_format_2(site, known):
     digest = re.search(r'name="digest" value="(\w+)"', gp.get(f"{address}sign/").text)[1]
     words = {"interpretation": "Go on.", "message": "Keep at it.", "digest": digest}
     report = gp.post(f"{address}sign/", data=words).headers["Location"]
-    known.therapy_share = gp.secret_from(f"{report}share/", days=9)
+    known.therapy_share = gp.secret_from(f"{report}share/", days=9).removeprefix(site.url)
 
 
 def _refer(gp, clinic, study, question, **answer):

@@ -129,9 +129,10 @@ def test_the_questions_that_were_open_can_still_be_answered(upgraded):
     assert api.post(nights, json={"nights": [2]}).json()[0]["id"] == known.unchosen
     assert api.outcome(known.unchosen)["state"] == "done"
     assert files_on(known.gp, f"/studies/{known.unchosen}/") == [oximetry(12)]
+    assert "overlap=true" in api.post(f"{known.questioned}/confirm").text
     for card in (known.unread, known.questioned):
         for _ in range(2):
             until(lambda card=card: api.fetch(card).json()["state"] != "reading")
-            api.post(f"{card}/confirm")
+            api.post(f"{card}/confirm", data={"overlap": True})
         until(lambda card=card: api.fetch(card).json()["state"] != "reading")
         assert api.fetch(card).json()["state"] == "stored", api.fetch(card).text

@@ -11,6 +11,7 @@ import pytest
 from tests.nights import night_file, with_header
 from tests.reference import ROOT
 from tests.running import PASSWORD, listens, until
+from webapp.tasks.celery import WORK_TASK
 
 STRONG_KEY = "abcdefghijklmnopqrstuvwxyz0123456789-ABCDEFGHIJKLMNOP"
 CLINIC = {"EUPNEA_URL": "https://sleep.example.org", "EUPNEA_SECRET_KEY": STRONG_KEY}
@@ -145,7 +146,7 @@ def test_a_whole_visit_leaves_no_name_or_token_in_a_log_or_a_message(make_site):
     everything = site.log + site.output + messages
     assert "404 GET" in everything
     assert "FileNotFoundError" in everything
-    assert "score_next" in messages
+    assert WORK_TASK in messages
     secrets = [link.split("/")[-2] for link in links]
     for private in (name, "RN-4471", "1960-04-23", PASSWORD, token, patient, *secrets):
         assert private not in everything

@@ -44,6 +44,7 @@ class CardOut(Schema):
 class CardAnswer(Schema):
     since: date | None = Field(None, description="Store only the days from this one.")
     until: date | None = Field(None, description="Store only the days up to this one.")
+    overlap: bool = Field(False, description="Store days that are another patient's too.")
 
 
 @router.post(THERAPY + "/cards", response={202: CardOut})
@@ -83,6 +84,7 @@ def confirm_card(
         raise HttpError(409, "The card is not questioned.")
     form = DaysForm(answer.model_dump(), card=card)
     if not form.is_valid():
-        raise InputError(web.describe_errors(form))
+        hint = " Here, send overlap=true for the tick." if form.has_error("overlap") else ""
+        raise InputError(web.describe_errors(form) + hint)
     cards.confirm(request.user, card, *form.days)
     return Status(202, get_card(request, patient_id, card_id))
