@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.ndimage import gaussian_filter1d
 
 from scoring.model import spans
 from scoring.model.events import Event, Kind, Origin
@@ -114,7 +114,7 @@ def _draw_jolts(rng: np.random.Generator, restless: spans.Spans) -> spans.Spans:
 
 def _wander(rng: np.random.Generator, length: int, smoothness: float) -> Floats:
     """Smooth noise with a spread of 1."""
-    noise = gaussian_filter1d(rng.standard_normal(length), smoothness)
+    noise = scipy.ndimage.gaussian_filter1d(rng.standard_normal(length), smoothness)
     return np.asarray(noise * np.sqrt(2 * np.sqrt(np.pi) * smoothness), dtype=np.float64)
 
 
@@ -247,7 +247,7 @@ def _oximeter_channels(
     for number, (start, end) in enumerate(jolts[::2].tolist()):
         near, depth = slice(int(start), int(end) + 15), 3.5 + number % 4
         fall[near] = np.interp(seconds[near], [start, end + 3, end + 12], [0, depth, 0])
-    surge += gaussian_filter1d(
+    surge += scipy.ndimage.gaussian_filter1d(
         8.0 * spans.contains(restless, seconds) + 20.0 * spans.contains(jolts, seconds), 5
     )
     level = 96 + 0.5 * _wander(rng, len(seconds), 300) + 0.25 * _wander(rng, len(seconds), 6)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from scoring.airflow.waveform import MIN_BREATH_HZ, RATE_HZ, Waveform
 from scoring.model.recording import Samples
@@ -69,7 +69,7 @@ def find_baseline(breaths: Breaths, usable: NDArray[np.bool_]) -> Samples:
     stable_rank = BASELINE_SECONDS * STABLE_PERCENTILE // 100
     second_largest_rank = BASELINE_SECONDS - round(1.5 * breaths.breath_seconds) - 1
     stable, largest = (
-        ndimage.rank_filter(padded, rank, BASELINE_SECONDS)
+        scipy.ndimage.rank_filter(padded, rank, BASELINE_SECONDS)
         for rank in (stable_rank, second_largest_rank)
     )
     before = slice(BASELINE_SECONDS // 2, BASELINE_SECONDS // 2 + len(sizes))
@@ -90,7 +90,7 @@ def measure_pace(smooth: Samples, baseline: Samples, times: NDArray[np.float64])
     if not len(lengths):
         return np.zeros(len(times))
     nearest = np.minimum(np.searchsorted(full[1:-1], times * RATE_HZ), len(lengths) - 1)
-    pace = ndimage.percentile_filter(lengths, PACE_PERCENTILE, PACE_SWINGS)[nearest]
+    pace = scipy.ndimage.percentile_filter(lengths, PACE_PERCENTILE, PACE_SWINGS)[nearest]
     return np.asarray(np.minimum(pace, 1 / MIN_BREATH_HZ))
 
 

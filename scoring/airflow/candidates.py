@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from scoring.airflow.breaths import measure_pace
 from scoring.airflow.falls import HYPOPNEA_DROP, MIN_EVENT_SECONDS, Flow, find_falls
@@ -158,7 +158,9 @@ def _sizes(stretches: Spans, signal: Signal, moving: Flags) -> tuple[Floats, Flo
     level = mean_between(excursion, starts + breath / 4, ends - breath / 4)
     # A jolt is no large breath.
     np.minimum(excursion, signal.baseline, out=excursion, where=moving)
-    rims = ndimage.uniform_filter1d(excursion, round(RIM_BREATHS * breath * RATE_HZ))[::RATE_HZ]
+    rims = scipy.ndimage.uniform_filter1d(excursion, round(RIM_BREATHS * breath * RATE_HZ))[
+        ::RATE_HZ
+    ]
     return (
         level,
         max_between(rims, starts - BEFORE_SECONDS, starts, 1),

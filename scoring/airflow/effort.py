@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from scoring.airflow.sources import Signal
 from scoring.airflow.waveform import RATE_HZ
@@ -113,7 +113,7 @@ def _sizes(belt: Signal, time: Spans) -> Samples:
     # The windows below reach this far, so the rest of the night can be cut out.
     reach = (2 * (breath | 1) + HEARTBEAT_SAMPLES) / RATE_HZ
     near = spans.to_mask(spans.merge(time + np.array([-reach, reach])), RATE_HZ, len(belt.usable))
-    calm = ndimage.uniform_filter1d(
+    calm = scipy.ndimage.uniform_filter1d(
         belt.waveform.smooth[near], min(HEARTBEAT_SAMPLES, breath // 3 + 1)
     )
     humps = calm - morphology.opening(calm, breath | 1)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from scoring.airflow.sources import Signal, belts_agree
 from scoring.airflow.waveform import RATE_HZ, WIDE_RATE_HZ
@@ -40,7 +40,7 @@ def _flattened(stretches: Spans, signal: Signal) -> NDArray[np.bool_]:
     contour = signal.waveform.contour
     if contour is None:
         return np.zeros(len(stretches), dtype=bool)
-    zero = ndimage.uniform_filter1d(contour, ZERO_LEVEL_SECONDS * WIDE_RATE_HZ)
+    zero = scipy.ndimage.uniform_filter1d(contour, ZERO_LEVEL_SECONDS * WIDE_RATE_HZ)
     above = contour > zero
     sizes = np.abs(contour - zero)
     firsts = np.r_[0, np.flatnonzero(above[1:] != above[:-1]) + 1]

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from scoring.airflow.breaths import Breaths
 from scoring.airflow.waveform import MIN_RHYTHM, RATE_HZ, SPECTRUM_SECONDS, Waveform
@@ -99,7 +99,7 @@ def assess_breathing(
 
 
 def _average(values: Samples, seconds: int) -> Samples:
-    return ndimage.uniform_filter1d(values, seconds * RATE_HZ)
+    return scipy.ndimage.uniform_filter1d(values, seconds * RATE_HZ)
 
 
 def _blocks(excursion: Samples, count: int) -> Samples:
@@ -139,7 +139,7 @@ def _longest_apnea(start: float, end: float, oxygen: OxygenCheck | None) -> floa
 
 def _clipped(pinned: NDArray[np.bool_]) -> Spans:
     window = CLIPPING_WINDOW_SECONDS * RATE_HZ
-    counts = np.rint(window * ndimage.uniform_filter1d(pinned.astype(np.float32), window))
+    counts = np.rint(window * scipy.ndimage.uniform_filter1d(pinned.astype(np.float32), window))
     mostly = counts > round(MAX_PINNED_SHARE * window)
     stuck = spans.at_least(spans.from_mask(pinned, RATE_HZ), STUCK_AT_RAIL_SECONDS)
     return spans.union(spans.from_mask(mostly, RATE_HZ), stuck)
@@ -147,12 +147,12 @@ def _clipped(pinned: NDArray[np.bool_]) -> Spans:
 
 def _only_noise(waveform: Waveform, breaths: Breaths, duration_seconds: float) -> Spans:
     count = len(waveform.rhythm)
-    noise = ndimage.uniform_filter1d(waveform.rhythm, NOISE_WINDOW_BLOCKS) < MAX_NOISE_RHYTHM
+    noise = scipy.ndimage.uniform_filter1d(waveform.rhythm, NOISE_WINDOW_BLOCKS) < MAX_NOISE_RHYTHM
     if count < NOISE_WINDOW_BLOCKS or not noise.any():
         return spans.merge([])
     blocks = _blocks(breaths.excursion, count)
     steadiness = blocks.min(axis=1) / np.maximum(blocks.max(axis=1), np.finfo(np.float32).tiny)
-    noise &= ndimage.uniform_filter1d(steadiness, NOISE_WINDOW_BLOCKS) > MIN_NOISE_STEADINESS
+    noise &= scipy.ndimage.uniform_filter1d(steadiness, NOISE_WINDOW_BLOCKS) > MIN_NOISE_STEADINESS
     window_seconds = NOISE_WINDOW_BLOCKS * SPECTRUM_SECONDS
     found = spans.at_least(spans.from_mask(noise, 1 / SPECTRUM_SECONDS), window_seconds / 2)
     if not len(found):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from scoring.airflow.falls import MIN_EVENT_SECONDS, Flow
 from scoring.airflow.sources import Signal
@@ -24,7 +24,7 @@ def find_troughs(flow: Flow, belts: Sequence[Signal]) -> Spans:
     """Each is outlined at half its depth."""
     level = _joint_level(flow, belts)
     breath = round(flow.breaths.breath_seconds)
-    steady = ndimage.uniform_filter1d(level, 2 * breath + 1)
+    steady = scipy.ndimage.uniform_filter1d(level, 2 * breath + 1)
     depth = morphology.closing(steady, 2 * RIM_SECONDS + 1) - steady
     deepest = morphology.largest(depth, 2 * int(MIN_EVENT_SECONDS) + 1)
     inside = (2 * depth >= deepest) & (deepest >= -np.log(1 - MIN_DEPTH))

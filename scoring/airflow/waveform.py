@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import signal
 
 from scoring.model import spans
 from scoring.model.recording import Channel, Samples, Sensor
@@ -129,7 +129,7 @@ def _resample(samples: Samples, rate_hz: float, first_time: float, length: int) 
     if rate_hz < WIDE_RATE_HZ:
         # With a few samples a breath, straight lines between them would cut off the peaks.
         factor = math.ceil(WIDE_RATE_HZ / rate_hz)
-        samples = signal.resample_poly(samples, factor, 1, padtype="edge")
+        samples = scipy.signal.resample_poly(samples, factor, 1, padtype="edge")
         rate_hz *= factor
     if rate_hz == WIDE_RATE_HZ:
         short = length - len(samples)

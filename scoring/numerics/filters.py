@@ -2,8 +2,8 @@
 
 from typing import Any, Literal, TypeVar
 
+import scipy
 from numpy.typing import NDArray
-from scipy import signal
 
 Array = TypeVar("Array", bound=NDArray[Any])
 
@@ -19,8 +19,8 @@ def butterworth(
     kind: Literal["low", "high"] = "low",
 ) -> Array:
     """Forward and then back. Beyond its ends the signal is taken to carry on as it went."""
-    sections = signal.butter(order, cutoff_hz, kind, fs=rate_hz, output="sos")
-    filtered: Any = signal.sosfiltfilt(
+    sections = scipy.signal.butter(order, cutoff_hz, kind, fs=rate_hz, output="sos")
+    filtered: Any = scipy.signal.sosfiltfilt(
         sections, values, padlen=min(PADDING_SAMPLES, len(values) - 1)
     )
     return filtered.astype(values.dtype)  # type: ignore[no-any-return]

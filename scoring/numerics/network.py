@@ -6,8 +6,8 @@ from importlib.resources import files
 
 import msgspec
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import expit
 
 Floats = NDArray[np.float64]
 
@@ -34,7 +34,7 @@ class Network:
         for index, layer in enumerate(self.layers):
             inputs = np.maximum(values, 0) if index else values
             values = inputs @ np.array(layer.weights) + layer.biases
-        return np.asarray(expit(values[:, 0]))
+        return np.asarray(scipy.special.expit(values[:, 0]))
 
 
 @cache

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.signal import find_peaks
+import scipy
 
 from scoring.model.oxygen import AverageCurve
 from scoring.oximetry.trace import Floats
@@ -63,7 +63,7 @@ def _shoulders(curve: Floats) -> tuple[int, int]:
 
 
 def _to_maximum(climb: Floats) -> int:
-    peaks, _ = find_peaks(climb, prominence=MIN_SHOULDER_PROMINENCE_POINTS)
+    peaks, _ = scipy.signal.find_peaks(climb, prominence=MIN_SHOULDER_PROMINENCE_POINTS)
     # A ripple near the bottom is no shoulder.
     peaks = peaks[climb[peaks] - climb[0] >= (climb.max() - climb[0]) / 2]
     level = climb[peaks[0]] if len(peaks) else climb.max()

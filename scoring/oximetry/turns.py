@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.signal import find_peaks
+import scipy
 
 from scoring.model import spans
 from scoring.numerics import morphology
@@ -75,10 +75,10 @@ def _windows(values: Floats, indices: Indices) -> Indices:
 def _peaks(values: Floats) -> Indices:
     """The ends of the recording may be peaks too."""
     padded = np.pad(values, 1, constant_values=values.min() - MIN_PROMINENCE_POINTS)
-    tops, _ = find_peaks(padded)
+    tops, _ = scipy.signal.find_peaks(padded)
     # Of equal peaks only the last is to stand out, since it is nearest to the next change.
     padded[tops] += 1e-6 * np.arange(len(tops)) / max(len(tops), 1)
-    tops, _ = find_peaks(
+    tops, _ = scipy.signal.find_peaks(
         padded, distance=MIN_PEAK_DISTANCE_SECONDS * RATE_HZ, prominence=MIN_PROMINENCE_POINTS
     )
     return np.asarray(tops - 1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from scoring.airflow.waveform import MIN_RHYTHM, SPECTRUM_SECONDS, prepare_waveform
 from scoring.model.errors import InputError
@@ -239,7 +239,7 @@ def _breathes(signal: RawSignal) -> bool:
     if not len(rhythm):
         return False
     rhythmic = (rhythm >= MIN_RHYTHM).astype(np.float32)
-    in_best_hour = ndimage.uniform_filter1d(
+    in_best_hour = scipy.ndimage.uniform_filter1d(
         rhythmic, min(3600 // SPECTRUM_SECONDS, len(rhythm))
     ).max()
     return bool(

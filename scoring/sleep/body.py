@@ -1,7 +1,7 @@
 """Pulse and body position."""
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from scoring.model import spans
 from scoring.model.recording import Channel, Samples
@@ -48,7 +48,7 @@ def summarise_pulse(beats: Samples, timeline: Timeline) -> Pulse | None:
     if len(beats) < PULSE_MEDIAN_SECONDS:
         return None
     # A moment's glitch must not become the night's highest or lowest.
-    steady = ndimage.median_filter(beats, PULSE_MEDIAN_SECONDS, mode="mirror")
+    steady = scipy.ndimage.median_filter(beats, PULSE_MEDIAN_SECONDS, mode="mirror")
     mean, lowest, highest = (
         round(float(x), 1) for x in (steady.mean(), steady.min(), steady.max())
     )

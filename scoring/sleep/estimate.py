@@ -8,8 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
-from scipy.special import expit
+import scipy
 
 from scoring.airflow.body import Body
 from scoring.airflow.methods import BreathingAnalysis
@@ -124,7 +123,7 @@ def _chance_of_wake(
     odds += AMONG_EVENTS * (spans.overlap(sure, middles - reach, middles + reach) > 0)
     restless, reach = body.without_arousals(time[:, 1], AROUSAL_LEAD_SECONDS), MOVING_REACH_SECONDS
     by_movement = weigh(MOVING, restless.moving(middles - reach, middles + reach))
-    return np.asarray(1 - (1 - expit(odds)) * (1 - by_movement))
+    return np.asarray(1 - (1 - scipy.special.expit(odds)) * (1 - by_movement))
 
 
 def likeliest_wake(chance: Floats, analysed: Spans, monitored: Spans) -> Spans:
@@ -135,11 +134,11 @@ def likeliest_wake(chance: Floats, analysed: Spans, monitored: Spans) -> Spans:
     starts = analysed[0, 0] + np.arange(len(chance)) * float(EPOCH_SECONDS)
     epochs = np.column_stack([starts, starts + EPOCH_SECONDS])
     watched = spans.overlap(monitored, *epochs.T)
-    order = np.argsort(-ndimage.uniform_filter1d(chance, SMOOTHING_EPOCHS), kind="stable")
+    order = np.argsort(-scipy.ndimage.uniform_filter1d(chance, SMOOTHING_EPOCHS), kind="stable")
     awake = np.cumsum(watched[order]) - watched[order] / 2 <= chance @ watched
     return spans.intersect(spans.merge(epochs[order[awake]]), monitored)
 
 
 def _plainly_awake(chance: Floats, analysed: Spans) -> Spans:
-    steady = ndimage.uniform_filter1d(chance, SMOOTHING_EPOCHS)
+    steady = scipy.ndimage.uniform_filter1d(chance, SMOOTHING_EPOCHS)
     return spans.from_mask(steady >= SURE_WAKE_CHANCE, 1 / EPOCH_SECONDS) + float(analysed[0, 0])

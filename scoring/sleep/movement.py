@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from scoring.airflow.body import Body
 from scoring.airflow.sources import BELT_ROLES, Signal
@@ -75,7 +75,7 @@ def _find_out_of_bed(shaken: Spans, movement: Spans, upright: Spans, duration: f
 
     def share(time: Spans) -> Samples:
         moving = spans.to_mask(time, 1, int(duration)).astype(np.float32)
-        return ndimage.uniform_filter1d(moving, UP_WINDOW_SECONDS)
+        return scipy.ndimage.uniform_filter1d(moving, UP_WINDOW_SECONDS)
 
     if not len(shaken) and not len(upright):
         return spans.merge([])
@@ -87,13 +87,13 @@ def _find_out_of_bed(shaken: Spans, movement: Spans, upright: Spans, duration: f
 def _in_belt(belt: Signal) -> Spans:
     # Not the baseline, which jolts raise when they come often.
     step = USUAL_STEP_SECONDS * RATE_HZ
-    around = ndimage.percentile_filter(belt.breaths.excursion[::step], 70, USUAL_STEPS)
+    around = scipy.ndimage.percentile_filter(belt.breaths.excursion[::step], 70, USUAL_STEPS)
     least = np.float32(max(belt.quality.typical_breath, 1e-30))
     usual = np.repeat(np.maximum(around, least), step)[: len(belt.usable)]
     breath_samples = round(belt.breaths.breath_seconds * RATE_HZ)
-    resting = ndimage.uniform_filter1d(belt.waveform.smooth, breath_samples)
-    shift = resting - ndimage.uniform_filter1d(resting, SHIFT_WINDOW_SECONDS * RATE_HZ)
-    power = ndimage.uniform_filter1d(belt.waveform.hiss, TREMOR_WINDOW_SECONDS * RATE_HZ)
+    resting = scipy.ndimage.uniform_filter1d(belt.waveform.smooth, breath_samples)
+    shift = resting - scipy.ndimage.uniform_filter1d(resting, SHIFT_WINDOW_SECONDS * RATE_HZ)
+    power = scipy.ndimage.uniform_filter1d(belt.waveform.hiss, TREMOR_WINDOW_SECONDS * RATE_HZ)
     # Someone who is up for minutes must not become the usual.
     calm = np.minimum(usual, MAX_CALM_BREATHS * least)
     moving = (

@@ -3,7 +3,7 @@
 from functools import reduce
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from scoring.airflow.windows import Floats
 from scoring.model.recording import Samples
@@ -37,12 +37,12 @@ def pulse_features(pulse: Samples, count: int) -> tuple[Floats, np.ndarray]:
     level = _mean_of_each(steps, STEPS)
     low, usual = np.percentile(level[known], 15), np.median(level[known])
     near, around = _mean(level, NEAR), _mean(level, AROUND)
-    floor = ndimage.percentile_filter(level, 25, HOUR)
+    floor = scipy.ndimage.percentile_filter(level, 25, HOUR)
     levels = [
         level - usual,
         near - usual,
         around - low,
-        level - ndimage.percentile_filter(level, 50, AROUND),
+        level - scipy.ndimage.percentile_filter(level, 50, AROUND),
         near - floor,
         around - floor,
         reduce(np.maximum, steps.reshape(count, STEPS).T) - floor,
@@ -75,7 +75,7 @@ def _mean_of_each(values: Floats, size: int) -> Floats:
 
 
 def _mean(values: Floats, epochs: int) -> Floats:
-    return ndimage.uniform_filter1d(values, epochs)
+    return scipy.ndimage.uniform_filter1d(values, epochs)
 
 
 def _ahead(values: Floats, epochs: int) -> Floats:

@@ -15,7 +15,6 @@ Host = Annotated[str, typer.Option(help="The address to listen on.")]
 Port = Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")]
 Count = Annotated[int, typer.Option(min=1, help="How many processes.")]
 CORES = os.cpu_count() or 1
-WORKER_NICENESS = 10
 
 
 @contextmanager
@@ -72,8 +71,6 @@ def web(host: Host = "127.0.0.1", port: Port = 8000, processes: Count = 2) -> No
 
 def worker(processes: Count = CORES) -> None:
     """Score nights, and make reports and whatever else takes long."""
-    # On a shared machine, pages come first.
-    os.nice(WORKER_NICENESS)
     # Until it has warmed up: imports leave nothing to collect.
     gc.disable()
     with site():

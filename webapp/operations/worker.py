@@ -3,6 +3,7 @@
 import gc
 import io
 import logging
+import os
 import resource
 import threading
 from collections.abc import Callable, Iterator
@@ -25,6 +26,7 @@ from webapp.tasks.models import Priority
 log = logging.getLogger(__name__)
 
 BEATS_PER_SILENCE = 5
+NICENESS = 10
 
 
 @signals.worker_init.connect
@@ -36,6 +38,8 @@ def warm_up(**_: Any) -> None:
     write_traces(recording, io.BytesIO())
     gc.freeze()
     gc.enable()
+    # On a shared machine pages come first, but not before a dead worker is replaced.
+    os.nice(NICENESS)
 
 
 @signals.worker_process_init.connect

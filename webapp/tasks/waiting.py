@@ -67,7 +67,7 @@ def poll(task: Task, seconds: float) -> Task:
     pending, began = Task.objects.filter(pk=task.pk, ended_at=None), time.monotonic()
     try:
         while (waited := time.monotonic() - began) < seconds and pending.exists():
-            time.sleep(min(0.01 + waited / 40, 0.5))
+            time.sleep(min(0.02 + waited / 8, 0.5))
     finally:
         _places.release()
     return _reload(task)

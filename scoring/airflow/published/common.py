@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import ndimage, signal
 
 from scoring.model import spans
 from scoring.model.events import Event, Kind
@@ -32,7 +32,7 @@ class Airflow:
     def __init__(self, flow: Channel, measure_excursion: Callable[[Floats], Floats]) -> None:
         self._sensor = flow.sensor
         samples, usable = _at_ten_hertz(flow)
-        smooth = ndimage.uniform_filter1d(samples, SMOOTHING_SAMPLES)
+        smooth = scipy.ndimage.uniform_filter1d(samples, SMOOTHING_SAMPLES)
         self._excursion = _cut_sighs(np.where(usable, measure_excursion(smooth), 0))
         self._baseline = trailing_maximum(self._excursion, BASELINE_SECONDS * RATE_HZ)
         self._usable = usable & (self._baseline > 0)
@@ -77,7 +77,9 @@ def whole_percents(trace: oximetry.Spo2Trace) -> Floats:
 
 
 def trailing_maximum(values: Floats, samples: int) -> Floats:
-    return ndimage.maximum_filter1d(values, samples, mode="nearest", origin=(samples - 1) // 2)
+    return scipy.ndimage.maximum_filter1d(
+        values, samples, mode="nearest", origin=(samples - 1) // 2
+    )
 
 
 def apart_from(found: Spans, others: Spans) -> Spans:
@@ -94,9 +96,9 @@ def _at_ten_hertz(flow: Channel) -> tuple[Floats, NDArray[np.bool_]]:
     values = np.where(known, samples - np.median(samples[known][::16]), np.float32(0))
     if rate_hz < RATE_HZ:
         factor = int(np.ceil(RATE_HZ / rate_hz))
-        values, rate_hz = signal.resample_poly(values, factor, 1), rate_hz * factor
+        values, rate_hz = scipy.signal.resample_poly(values, factor, 1), rate_hz * factor
     elif rate_hz >= 2 * RATE_HZ:
-        values = ndimage.uniform_filter1d(values, int(rate_hz // RATE_HZ))
+        values = scipy.ndimage.uniform_filter1d(values, int(rate_hz // RATE_HZ))
     nearest = np.round(np.arange(length) * (rate_hz / RATE_HZ)).astype(np.intp)
     return values.take(nearest, mode="clip").astype(np.float64), usable
 

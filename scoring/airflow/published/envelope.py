@@ -1,7 +1,7 @@
 """Uddin's envelope method (2020, chapter 4). docs/scoring.md lists the departures."""
 
 import numpy as np
-from scipy import interpolate, signal
+import scipy
 
 from scoring.airflow.published.common import (
     EXTRA_HYPOPNEA_POINTS,
@@ -52,10 +52,10 @@ def _excursion(smooth: Floats) -> Floats:
 
 def _envelope(values: Floats) -> Floats:
     """As MATLAB's peak envelope: a spline through the maxima that are far enough apart."""
-    peaks, _ = signal.find_peaks(values, distance=PEAK_DISTANCE_SAMPLES)
+    peaks, _ = scipy.signal.find_peaks(values, distance=PEAK_DISTANCE_SAMPLES)
     if len(peaks) < 2:
         return values
-    spline = interpolate.CubicSpline(peaks, values[peaks])
+    spline = scipy.interpolate.CubicSpline(peaks, values[peaks])
     return np.asarray(spline(np.clip(np.arange(len(values)), peaks[0], peaks[-1])))
 
 

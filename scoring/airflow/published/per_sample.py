@@ -1,7 +1,7 @@
 """Uddin's per-sample method (2020, chapter 5). docs/scoring.md lists the departures."""
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from scoring.airflow.published.common import (
     EXTRA_HYPOPNEA_POINTS,
@@ -40,8 +40,8 @@ def score_per_sample(flow: Channel, spo2: Spo2Trace | None, *, rule: int) -> lis
 
 
 def _excursion(smooth: Floats) -> Floats:
-    peak = ndimage.maximum_filter1d(smooth, WINDOW_SAMPLES)
-    return np.asarray(peak - ndimage.minimum_filter1d(smooth, WINDOW_SAMPLES))
+    peak = scipy.ndimage.maximum_filter1d(smooth, WINDOW_SAMPLES)
+    return np.asarray(peak - scipy.ndimage.minimum_filter1d(smooth, WINDOW_SAMPLES))
 
 
 def _falls(percents: Floats) -> tuple[Spans, Floats]:

@@ -9,8 +9,8 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from scoring.model.errors import InputError
 from scoring.model.recording import Role
@@ -97,7 +97,7 @@ def drop_outliers(values: Floats, rate_hz: float) -> Floats:
     kept = (values >= LOWEST_LOGGED_PERCENT) & (values <= 100)
     if rate_hz > MIN_FILTER_RATE_HZ and kept.any():
         size = min(int(OUTLIER_WINDOW_SECONDS * rate_hz) | 1, 201)
-        usual = ndimage.median_filter(values[kept], size, mode="mirror")
+        usual = scipy.ndimage.median_filter(values[kept], size, mode="mirror")
         kept[kept] = values[kept] - usual > -OUTLIER_FALL_POINTS
     return np.where(kept, values, np.nan)
 
