@@ -55,8 +55,8 @@ def mean_seconds(score: Callable[[Path], object], path: Path) -> float:
 
 
 def in_turns(*timings: Callable[[], float]) -> list[float]:
-    """The median of each over 7 rounds, so that a change in the machine's speed meets them all."""
-    return np.median([[timing() for timing in timings] for _ in range(7)], axis=0).tolist()
+    """The median of each over 3 rounds, so that a change in the machine's speed meets them all."""
+    return np.median([[timing() for timing in timings] for _ in range(3)], axis=0).tolist()
 
 
 def side_by_side(*commands: list) -> list[float]:
@@ -88,7 +88,7 @@ def measure(folder: Path, data: Path | None) -> list[tuple[str, str]]:
         ("80 hours", f"{eighty:.2f} s, {eighty / own:.1f} times as long"),
         (
             "A whole `eupnea score`",
-            f"{command:.2f} s, {command / imports:.1f} times importing NumPy and ndimage",
+            f"{command:.2f} s, {command / imports:.1f} times importing NumPy and SciPy",
         ),
         ("All the oximetry of 8 hours", f"{oximetry * 1000:.0f} ms"),
     ]
