@@ -93,6 +93,16 @@ def test_jobs_outlive_a_broker_that_restarts_empty(make_site, services):
     assert all(map(gp.is_scored_once, studies))
 
 
+def test_a_file_of_routes_that_a_full_disk_left_empty_stops_no_worker(make_site):
+    site = make_site().start("web")
+    (site.data / "queue-control").mkdir(exist_ok=True)
+    (site.data / "queue-control" / "scoring.exchange").write_bytes(b"")
+    gp, patient = open_practice(site)
+    site.spawn("worker", "--processes", 1)
+    site.spawn("scheduler")
+    assert gp.is_scored_once(gp.upload(patient, night_file(hours=1)))
+
+
 def test_a_message_that_comes_many_times_scores_once(make_site, services):
     site = make_site(*services).start("web")
     gp, patient = open_practice(site)
