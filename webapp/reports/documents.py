@@ -141,7 +141,7 @@ def _common(version: Version) -> dict[str, Any]:
     notices = [
         DRAFT if is_draft(version) else "",
         wording.SIMULATED if version.study.simulated else "",
-        "A later signed version replaces this one." if facts.is_superseded(version) else "",
+        "A later signed version replaces this one." if version.is_superseded else "",
     ]
     by = headline.conclusion
     adequacy = "The study was judged adequate." if by and by.adequate else ""

@@ -60,7 +60,7 @@ def was_treated(version: Version, night: Version | None = None) -> bool:
     """As the version's report has it, of itself or of one of its nights."""
     part = night or version
     if version.is_signed:
-        return part.pk.hex in version.signature.content["treated"]
+        return version.signature.was_treated(part)
     return is_treated(part.study, part)
 
 
@@ -100,9 +100,3 @@ def review_in_words(version: Version) -> str:
     """For people. In exports and the API, "Not reviewed" has always meant unsigned."""
     is_unsigned_review = version.is_reviewed and not version.is_signed
     return "Reviewed, not signed" if is_unsigned_review else review_state(version)
-
-
-def is_superseded(version: Version) -> bool:
-    """Whether a later version has been signed."""
-    later = Version.objects.filter(study=version.study_id, number__gt=version.number)
-    return later.filter(signature__isnull=False).exists()

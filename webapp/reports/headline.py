@@ -149,7 +149,7 @@ def _beside_conclusion(signature: SignedReport, version: Version) -> str:
 def _changed_since(signature: SignedReport, version: Version, *, treated: bool) -> str:
     if signature.pk != version.pk:
         return "The figures have changed since it was signed."
-    if treated == (version.pk.hex in signature.content["treated"]):
+    if treated == signature.was_treated(version):
         return ""
     signed_as = "without" if treated else "on"
     return f"It was signed as a night {signed_as} treatment, and that has been changed since."

@@ -260,6 +260,6 @@ def _notices(version: Version) -> list[str]:
     notices = [documents.DRAFT] if documents.is_draft(version) else []
     if version.study.simulated:
         notices.append(_("This is a simulated night. It belongs to no patient."))
-    if facts.is_superseded(version):
+    if version.is_superseded:
         notices.append(_("A newer report replaces this one. Ask your doctor for it."))
     return notices

@@ -116,7 +116,7 @@ def _status(version: Version) -> str:
     if not version.is_signed:
         # In FHIR a "preliminary" report has been verified.
         return "partial"
-    if facts.is_superseded(version):
+    if version.is_superseded:
         return WITHDRAWN
     earlier = SignedReport.objects.filter(
         version__study=version.study, version__number__lt=version.number

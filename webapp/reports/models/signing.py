@@ -103,6 +103,10 @@ class SignedReport(models.Model):
             return self.version.get_absolute_url()
         return reverse("therapy:report", args=[self.patient_id, self.pk])
 
+    def was_treated(self, version: Version) -> bool:
+        """Of its version, or of one of that version's nights."""
+        return version.pk.hex in self.content["treated"]
+
     @property
     def signed_version(self) -> Version:
         """For code that deals with the reports of studies alone."""
@@ -121,11 +125,8 @@ class SignedReport(models.Model):
     @property
     def is_superseded(self) -> bool:
         if self.version:
-            later = SignedReport.objects.filter(
-                version__study=self.version.study_id, version__number__gt=self.version.number
-            )
-        else:
-            later = self.patient.reports.of_therapy().filter(signed_at__gt=self.signed_at)
+            return self.version.is_superseded
+        later = self.patient.reports.of_therapy().filter(signed_at__gt=self.signed_at)
         return later.filter(withdrawn_at=None).exists()
 
     @property

@@ -136,6 +136,12 @@ class Version(models.Model):
     def is_signed(self) -> bool:
         return hasattr(self, "signature")
 
+    @property
+    def is_superseded(self) -> bool:
+        """Whether a later version has been signed."""
+        later = Version.objects.filter(study=self.study_id, number__gt=self.number)
+        return later.filter(signature__isnull=False).exists()
+
 
 class StoredResult(models.Model):
     """Apart from its version, so that no list loads it."""
