@@ -42,6 +42,14 @@ def script_held(page, name):
     page.unroute(f"**/js/{name}")
 
 
+def intercept(page, pattern, handler, **options):
+    """`page.route` for an open page, whose next request could else slip past its first route."""
+    page.route(pattern, handler, **options)
+    page.route("**/intercepted", lambda route: route.fulfill(status=204))
+    probe = "fetch('/intercepted').then((response) => response.status === 204)"
+    until(lambda: page.evaluate(probe), what="the interception")
+
+
 def call_in(site, function, *arguments, **options):
     """Run a function, named by its path, on a running site's database. Gives what it prints."""
     module = function.rpartition(".")[0]

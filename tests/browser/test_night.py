@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from scoring.model.recording import Role
-from tests.browsing import traces_drawn
+from tests.browsing import intercept, traces_drawn
 from tests.nights import night_file
 from tests.reference import reference
 
@@ -142,7 +142,7 @@ def test_the_place_outlasts_a_reload_and_a_failed_step(page, opened):
     place, times = shown_range(page), page.locator("#window").inner_text()
     page.reload()
     assert shown_range(page) == pytest.approx(place)
-    page.route("**/signals/**", lambda route: route.fulfill(body="cut off"))
+    intercept(page, "**/signals/**", lambda route: route.fulfill(body="cut off"))
     page.keyboard.press("ArrowRight")
     expect(page.locator("#problem")).to_be_visible()
     assert (shown_range(page), page.locator("#window").inner_text()) == (

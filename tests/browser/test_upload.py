@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from scoring.simulate import Scenario, simulate_night
-from tests.browsing import traces_drawn
+from tests.browsing import intercept, traces_drawn
 from tests.nights import make_edf, night_file, with_header
 from tests.uploads import flow, oximetry
 
@@ -67,7 +67,7 @@ def test_an_upload_resumes_after_a_dropped_connection_and_a_reload(form, gp, tmp
         offsets.append(int(chunks.search(route.request.url)[1]) // 2**22)
         route.continue_() if offsets in ([0], [0, 1, 1]) else route.abort()
 
-    form.route(chunks, flaky)
+    intercept(form, chunks, flaky)
     form.set_input_files("[type=file]", tmp_path / "night")
     with form.expect_event("requestfailed", lambda request: f"/{2**23}/" in request.url):
         send(form)
@@ -85,7 +85,7 @@ def test_an_upload_resumes_after_a_dropped_connection_and_a_reload(form, gp, tmp
 
 
 def test_an_upload_can_be_cancelled(form):
-    form.route("**/chunk/0/4194304/", lambda route: route.abort())
+    intercept(form, "**/chunk/0/4194304/", lambda route: route.abort())
     choose(form, night=night_file(rate_hz=128))
     send(form)
     expect(form.locator(".file")).to_contain_text("The connection is lost")

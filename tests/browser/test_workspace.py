@@ -6,6 +6,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from scoring.model.recording import Sensor
+from tests.browsing import intercept
 from tests.nights import night_file
 from tests.reviewing import drawn, kept, of_view, open_workspace, press, save, shapes, shown
 from tests.running import PASSWORD, until
@@ -197,7 +198,7 @@ def test_edits_made_offline_survive_a_crash_and_reach_the_server(page, site, gp,
         route.fetch()
         route.abort()
 
-    page.route("**/keep/", lose_the_answer, times=1)
+    intercept(page, "**/keep/", lose_the_answer, times=1)
     press(page, "n", "Delete")
     expect(page.locator("#kept")).to_have_text("Draft kept: 3 edits")
     page.route("**/keep/", lambda route: route.abort())
