@@ -15,6 +15,7 @@ from tests.services import Postgres, Redis
 
 STUDIES = 10_000
 LISTS = ("/", "/triage/", "/triage/?page=200", "/triage/?show=urgent", "/studies/", "/patients/")
+LISTS += ("/service/",)
 QUEUE = ("new", "overdue", "assigned")
 
 

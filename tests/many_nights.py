@@ -3,6 +3,7 @@
 import random
 import uuid
 from collections import defaultdict
+from copy import copy
 from datetime import timedelta
 
 from django.db import connection, transaction
@@ -11,7 +12,7 @@ from django.utils import timezone
 from scoring.model.result import Severity
 from webapp.accounts.models import User
 from webapp.patients.models import Patient
-from webapp.referrals.models import Referral
+from webapp.referrals.models import Notice, Referral, StageChange
 from webapp.reports.models import ShareLink, SignedReport
 from webapp.studies.models import Job, StoredResult, Study, Version
 from webapp.uploads.models import Upload, UploadLink
@@ -40,9 +41,9 @@ def copy_night(version, user, specialist, count, states=STATES):
             "index_high": 1.1 * index,
             "needs_review": False,
         }
-        copy = Version(**model | own)
-        more = _put_in(states[number % len(states)], study, job, copy, user, specialist)
-        for row in (patient, study, job, copy, *more):
+        scoring = Version(**model | own)
+        more = _put_in(states[number % len(states)], study, job, scoring, user, specialist)
+        for row in (patient, study, job, scoring, *more):
             rows[type(row)].append(row)
     for table, made in rows.items():
         table.objects.bulk_create(made, 500)
@@ -52,12 +53,7 @@ def _put_in(state, study, job, version, user, specialist):
     now = timezone.now()
     link = {"token_hash": uuid.uuid4().hex, "expires_at": now + timedelta(days=1)}
     if state in ("new", "overdue", "assigned", "answered"):
-        referral = Referral(study=study, clinic=specialist.clinic, referrer=user)
-        referral.created_at -= timedelta(days=40 if state == "overdue" else 1)
-        referral.assignee = specialist if state == "assigned" else None
-        if state == "answered":
-            referral.state, referral.outcome, referral.closed_at = "answered", "treat", now
-        return [referral]
+        return _refer(state, study, job, version, user, specialist)
     if state == "failed":
         study.state = job.state = "failed"
         job.error = "The file holds no airflow and no SpO2."
@@ -77,11 +73,40 @@ def _put_in(state, study, job, version, user, specialist):
             patient=study.patient,
             user=user,
             signer=user.name,
-            content={"treated": []},
+            content={"treated": [], "notes": []},
         )
         made = now - timedelta(days=9)
         return [signature, ShareLink(report=signature, user=user, created_at=made, **link)]
     return []
+
+
+def _refer(state, study, job, version, user, specialist):
+    """With the clinic's own record, unless the practice is that clinic."""
+    made, record, theirs = [], study.patient, study
+    if specialist.clinic != user.clinic:
+        record = Patient(clinic=specialist.clinic, name=record.name, search_text=record.search_text)
+        theirs = Study(clinic=record.clinic, patient=record, state="done", copy_of=study.pk)
+        their_job, scoring = Job(study=theirs, state="done"), copy(version)
+        scoring.pk = theirs.current_id = uuid.uuid4()
+        scoring.study_id, scoring.job_id = theirs.pk, their_job.pk
+        made = [record, theirs, their_job, scoring]
+    referral = Referral(practice=user.clinic, referrer=user, patient=study.patient, sent=study)
+    referral.clinic, referral.record, referral.study = specialist.clinic, record, theirs
+    referral.created_at -= timedelta(days=40 if state == "overdue" else 1)
+    stages = ["requested", "accepted", "recorded"]
+    if state == "assigned":
+        referral.assignee, referral.assigned_at = specialist, referral.created_at
+    if state == "answered":
+        referral.outcome, referral.closed_at = "treat", timezone.now()
+        stages += ["reported", "awaiting_treatment"]
+    referral.stage = stages[-1]
+    made += [referral]
+    made += [
+        StageChange(referral=referral, stage=stage, at=referral.created_at + timedelta(hours=step))
+        for step, stage in enumerate(stages)
+    ]
+    news = Notice(referral=referral, clinic=user.clinic, is_for_practice=True, text="Answered")
+    return made + [news] * (state == "answered")
 
 
 def copy_first_night(practice_email, clinic_email, count, states=STATES):

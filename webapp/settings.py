@@ -46,6 +46,7 @@ INSTALLED_APPS = [
     "webapp.patients",
     "webapp.uploads",
     "webapp.studies",
+    "webapp.equipment",
     "webapp.referrals",
     "webapp.reports",
     "webapp.research",

@@ -15,6 +15,9 @@ from tests.release.describe_site import describe_site
 from tests.release.facts import breaks
 from tests.running import Site
 
+# CHANGELOG.md gives the upgrade step for each.
+ANNOUNCED = ("GET /api/referrals 200[].study type",)
+
 
 @pytest.fixture(params=released.RELEASES, ids=lambda commit: commit[:7])
 def code(request, tmp_path):
@@ -35,7 +38,7 @@ def inputs(tmp_path):
 
 
 def check_kept(old, new):
-    found = breaks(old, new)
+    found = [one for one in breaks(old, new) if not one.startswith(ANNOUNCED)]
     assert not found, "\n".join(["A program written against the release would break:", *found])
 
 

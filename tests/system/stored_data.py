@@ -97,6 +97,51 @@ def fill_format_2(site, known):
     words = {"interpretation": "Go on.", "message": "Keep at it.", "digest": digest}
     report = gp.post(f"{address}sign/", data=words).headers["Location"]
     known.therapy_share = gp.secret_from(f"{report}share/", days=9).removeprefix(site.url)
+    _fill_the_sleep_clinic(site, known, conclusion)
+
+
+def _fill_the_sleep_clinic(site, known, conclusion):
+    """It has signed and shared a referred group, and keeps its report on an erased patient."""
+    api, clinic = (Program(site, token) for token in known.tokens)
+    to = {"clinic_id": api.fetch("sleep-clinics").json()[0]["id"], "question": "And this?"}
+    referred, erased = api.add_patient("Referred"), api.add_patient("Erased")
+    nights = [
+        api.upload(one, night_file(seed=n)) for n, one in enumerate([referred] * 2 + [erased], 5)
+    ]
+    assert {api.outcome(night)["state"] for night in nights} == {"done"}
+    made = api.post(f"patients/{referred}/groups", json={"study_ids": nights[:2]})
+    known.referred_group = made.json()["id"]
+    for study in (known.referred_group, nights[2]):
+        api.post(f"studies/{study}/referrals", json=to).raise_for_status()
+        words = conclusion | {"interpretation": "Our reading.", "message": "From the clinic."}
+        clinic.post(f"studies/{study}/signatures", json=words).raise_for_status()
+    link = clinic.post(f"studies/{known.referred_group}/links", json={}).json()["url"]
+    known.clinics_share = link.removeprefix(site.url)
+    gp = site.visitor().sign_in(known.emails[0])
+    assert gp.post(f"/patients/{erased}/erase/", data={"sure": "on"}).is_redirect
+
+
+def _check_the_sleep_clinics_records(site, known):
+    api, clinic = Program(site, known.tokens[1]), site.visitor().sign_in(known.emails[1])
+    records = {one["name"]: one["id"] for one in api.fetch("patients").json()}
+    assert records.keys() == {"Zoë 测试", *(("Referred", "Erased") if known.group else ())}
+    assert "Zoë 测试" in clinic.get("/triage/?show=awaiting_treatment").text
+    if not known.group:
+        return
+    page = clinic.get(f"/patients/{records['Erased']}/").text
+    address = re.search(r"/patients/[\w-]+/archive/[\w-]+/", page)[0]
+    for text in (clinic.get(address).text, _pdf_text(clinic.get(f"{address}report.pdf"))):
+        assert all(part in text for part in ("Our reading.", "And this?", "erased the study"))
+    gp, ours = site.visitor().sign_in(known.emails[0]), Program(site, known.tokens[0])
+    referred = ours.study(known.referred_group)["patient_id"]
+    assert gp.post(f"/patients/{referred}/erase/", data={"sure": "on"}).is_redirect
+    assert "Our reading." in _pdf_text(
+        api.get(f"studies/{known.referred_group}/exports/report.pdf")
+    )
+    patient = site.visitor()
+    patient.get(known.clinics_share)
+    opened = patient.post(known.clinics_share, data={"born": "1960-04-23"}, follow_redirects=True)
+    assert "From the clinic." in opened.text
 
 
 def _refer(gp, clinic, study, question, **answer):
@@ -136,7 +181,8 @@ def read(site, known):
     contents = {
         "patient": api.fetch(f"patients/{known.patient}").json(),
         "studies": api.fetch(f"patients/{known.patient}/studies").json(),
-        "referred": sleep_clinic.fetch("studies").json(),
+        # The sleep clinic now has its own record of the patient.
+        "referred": [one | {"patient_id": None} for one in sleep_clinic.fetch("studies").json()],
     }
     for study, number in known.versions:
         page = f"/studies/{study}/v/{number}/"
@@ -146,6 +192,7 @@ def read(site, known):
     if known.group:
         contents["group"] = api.fetch(f"groups/{known.group}").json()
         contents["pooled"] = _read_version(api, known.group, 1)
+        contents["the clinic's"] = _read_version(sleep_clinic, known.referred_group, 1)
         contents["therapy"] = api.fetch(f"patients/{known.treated}/therapy").json()["days"]
         contents["therapy reports"] = api.fetch(f"patients/{known.treated}/therapy/reports").json()
     # The release exported a report that an amendment had replaced as final, which was a fault.
@@ -228,6 +275,7 @@ def check_links_and_tokens_work(site, known):
     assert "Sleepiness at the wheel" in clinic.get("/triage/rules/").text
     assert "made an api token" in clinic.get("/clinic/audit/").text.lower()
     assert all(text in gp.get(known.oximeter_test).text for text in ("Subject Q", known.arms))
+    _check_the_sleep_clinics_records(site, known)
 
 
 def _pdf_text(response):

@@ -8,6 +8,7 @@ from tests.webapp.staff import Staff
 from webapp.accounts.models import create_clinic
 from webapp.patients.models import Patient
 from webapp.studies.creation import create_study
+from webapp.studies.models import OPEN
 from webapp.tasks import runner
 from webapp.uploads import receiving
 
@@ -91,6 +92,6 @@ def refer(gp, sleep_clinic):
     def send(study, **fields):
         response = gp.post(f"/studies/{study.pk}/refer/{sleep_clinic.pk}/", fields)
         assert response.status_code == 302
-        return study.referrals.get(state="open")
+        return study.sent_referrals.get(stage__in=OPEN)
 
     return send

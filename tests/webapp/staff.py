@@ -9,6 +9,7 @@ from django.test import Client
 
 from tests.nights import night_file
 from webapp.accounts.models import ApiToken, User
+from webapp.studies import copies
 from webapp.studies.creation import create_study
 from webapp.uploads import receiving
 
@@ -52,8 +53,13 @@ class Staff(Client):
         token = ApiToken(user=self.user, name="tests").issue()
         return Client(headers={"Authorization": f"Bearer {token}"})
 
-    def sign(self, study, **fields):
+    def own(self, study):
+        """Their clinic's copy, as it is now."""
         study.refresh_from_db()
+        return copies.elsewhere(study).filter(clinic=self.user.clinic).first() or study
+
+    def sign(self, study, **fields):
+        study = self.own(study)
         address = f"/studies/{study.pk}/v/{study.current.number}/sign/"
         return self.post(address, {"interpretation": "As scored.", **fields})
 
@@ -69,13 +75,13 @@ class Staff(Client):
         return page.post("save")
 
     def fetch(self, study, name):
-        study.refresh_from_db()
+        study = self.own(study)
         response = self.get(f"/studies/{study.pk}/v/{study.current.number}/as/{name}")
         assert response.status_code == 200
         return response.content
 
     def share(self, study):
-        study.refresh_from_db()
+        study = self.own(study)
         return self.secret_from(f"/studies/{study.pk}/v/{study.current.number}/share/", days=7)
 
     def compare(self, test, reference, other, **fields):

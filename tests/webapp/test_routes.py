@@ -14,7 +14,7 @@ from django.db import transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 
-from tests.webapp.route_table import EVERYONE, STUDY
+from tests.webapp.route_table import EVERYONE
 from tests.webapp.staff import Staff
 from webapp.accounts.models import Clinic
 
@@ -109,8 +109,8 @@ def test_each_route_lets_in_only_whom_it_should(who, address_of, request, sleep_
     assert not wrong
 
 
-def test_a_withdrawn_referral_leaves_the_clinic_nothing(address_of, gp, specialist):
-    gp.post(address_of(f"{STUDY}withdraw/<uuid:referral_id>/"))
+def test_a_withdrawal_before_acceptance_leaves_the_clinic_nothing(address_of, gp, specialist):
+    gp.post(address_of("referrals/<uuid:referral_id>/withdraw/"))
     program = specialist.api()
     for route in (route for route in TABLE if "study_id" in route or "referral_id" in route):
         client = program if route.startswith("api/") else specialist

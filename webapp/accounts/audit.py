@@ -20,6 +20,6 @@ def record(user: User | None, action: str, subject: Clinic | Audited) -> None:
 
 
 def trail(clinic: Clinic) -> QuerySet[AuditEntry]:
-    """What anyone did with the clinic's data, and what its staff did with referred studies."""
+    """What anyone did with the clinic's data, and what its staff did in another clinic's record."""
     entries = AuditEntry.objects.filter(Q(clinic=clinic) | Q(user__in=clinic.users.all()))
     return entries.select_related("user__clinic").order_by("-id")

@@ -15,6 +15,7 @@ DEFAULT_FLAGS = (
     "Pregnancy",
     "Coming major surgery",
     "Sleepiness at the wheel",
+    "Ischemic optic neuropathy",
 )
 
 
@@ -44,6 +45,12 @@ class Clinic(models.Model):
     )
     central_index = models.PositiveSmallIntegerField(
         "Urgent from this many central apneas an hour", default=5, validators=[MinValueValidator(1)]
+    )
+    urgent_epworth = models.PositiveSmallIntegerField(
+        "Urgent from this Epworth total", default=18, validators=[MinValueValidator(1)]
+    )
+    soon_epworth = models.PositiveSmallIntegerField(
+        "Soon from this Epworth total", default=11, validators=[MinValueValidator(1)]
     )
     overdue_days = models.PositiveSmallIntegerField(
         "Soon after this many days of waiting", default=28, validators=[MinValueValidator(1)]

@@ -10,6 +10,7 @@ from scoring.model.errors import InputError
 from scoring.model.result import Basis, Verdict
 from webapp.accounts.access import UserRequest, require_clinician
 from webapp.api.schemas import PAGE, StudyOut, describe, one_page
+from webapp.core.copies import known_as
 from webapp.patients.access import get_patient
 from webapp.reports.documents import members_of
 from webapp.reports.sheets import night_row
@@ -52,7 +53,7 @@ class GroupOut(StudyOut):
 def _whole(group: Study) -> dict[str, object]:
     version = group.current
     return describe(group) | {
-        "study_ids": [one.pk for one in history.in_order(list(group.nights.with_headline()))],
+        "study_ids": [one.origin for one in history.in_order(list(group.nights.with_headline()))],
         "nights": [night_row(member) for member in members_of(version)] if version else [],
         "warnings": version.result.warnings if version else [],
     }
@@ -72,7 +73,9 @@ def list_groups(request: UserRequest, page: int = PAGE) -> Any:
 @router.post("/patients/{uuid:patient_id}/groups", response={201: GroupOut})
 def make_group(request: UserRequest, patient_id: UUID, wanted: GroupIn) -> Any:
     """Where one of the nights is in a group already, the others join that."""
-    nights = get_patient(request.user, patient_id).studies.nights().filter(pk__in=wanted.study_ids)
+    nights = (
+        get_patient(request.user, patient_id).studies.nights().filter(known_as(wanted.study_ids))
+    )
     if len(nights) < len(set(wanted.study_ids)):
         raise InputError("Not every one of these is a night of this patient.")
     return Status(201, _whole(groups.gather(request.user, nights)))
@@ -80,14 +83,14 @@ def make_group(request: UserRequest, patient_id: UUID, wanted: GroupIn) -> Any:
 
 @router.get("/groups/{uuid:group_id}", response=GroupOut)
 def get_group(request: UserRequest, group_id: UUID) -> Any:
-    return _whole(get_object_or_404(_readable(request), pk=group_id))
+    return _whole(get_object_or_404(_readable(request), known_as([group_id])))
 
 
 @router.put("/groups/{uuid:group_id}/nights/{uuid:night_id}", response=GroupOut)
 def decide_on_night(request: UserRequest, group_id: UUID, night_id: UUID, word: PoolingIn) -> Any:
     """Leave a night out of the pooled figures, or take it in."""
-    group = get_object_or_404(_readable(request), pk=group_id)
-    night = get_object_or_404(group.nights, pk=night_id)
+    group = get_object_or_404(_readable(request), known_as([group_id]))
+    night = get_object_or_404(group.nights, known_as([night_id]))
     require_clinician(request.user)
     groups.decide(request.user, night, word.pooling, word.reason)
     return get_group(request, group_id)
@@ -97,5 +100,5 @@ def decide_on_night(request: UserRequest, group_id: UUID, night_id: UUID, word: 
 def take_night_out(request: UserRequest, group_id: UUID, night_id: UUID) -> Any:
     """The night stands alone again. Nothing of it is erased."""
     group = access.get_own_study(request.user, group_id, groups=True)
-    groups.take_out(request.user, get_object_or_404(group.nights, pk=night_id))
+    groups.take_out(request.user, get_object_or_404(group.nights, known_as([night_id])))
     return Status(204, None)

@@ -14,7 +14,7 @@ from ninja.files import UploadedFile
 from scoring.version import VERSION
 from webapp.accounts import audit
 from webapp.accounts.access import UserRequest
-from webapp.api import cards, groups, nights, reporting
+from webapp.api import cards, groups, nights, referrals, reporting
 from webapp.api.auth import TokenAuth
 from webapp.api.schemas import (
     PAGE,
@@ -34,7 +34,7 @@ from webapp.intake.models import Options
 from webapp.patients import access as patient_access
 from webapp.patients import actions
 from webapp.patients.duplicates import likely_duplicates
-from webapp.patients.forms import PatientForm
+from webapp.patients.forms import KEPT_WHEN_ABSENT, PatientForm
 from webapp.patients.models import Patient, matching
 from webapp.reports import downloads
 from webapp.research import live
@@ -61,6 +61,7 @@ api.add_router("/live", live.router)
 api.add_router("", cards.router)
 api.add_router("", groups.router)
 api.add_router("", nights.router)
+api.add_router("", referrals.router)
 api.add_router("", reporting.router)
 api.add_router("", therapy.router)
 
@@ -110,7 +111,7 @@ def change_patient(request: UserRequest, patient_id: UUID, details: PatientIn) -
 
 
 def _save(request: UserRequest, details: PatientIn, patient: Patient | None) -> Patient:
-    given = details.model_dump(exclude={"email", "language"} - details.model_fields_set)
+    given = details.model_dump(exclude=set(KEPT_WHEN_ABSENT) - details.model_fields_set)
     form = reporting.checked(PatientForm(given, clinic=request.user.clinic, instance=patient))
     actions.save(request.user, form.instance)
     return form.instance
@@ -119,7 +120,9 @@ def _save(request: UserRequest, details: PatientIn, patient: Patient | None) -> 
 @api.get("/patients/{uuid:patient_id}/studies", response=list[StudyOut])
 def list_studies_of_patient(request: UserRequest, patient_id: UUID, page: int = PAGE) -> Any:
     studies = patient_access.get_patient(request.user, patient_id).studies.nights().with_headline()
-    return list(map(describe, one_page(studies.order_by("-created_at"), page)))
+    return list(
+        map(describe, one_page(studies.select_related("group").order_by("-created_at"), page))
+    )
 
 
 @api.post("/patients/{uuid:patient_id}/studies", response={202: StudyOut})
@@ -141,7 +144,9 @@ def upload_night(
 def list_studies(request: UserRequest, page: int = PAGE) -> Any:
     """The clinic's own, and those referred to it."""
     studies = study_access.readable_studies(request.user).with_headline()
-    return list(map(describe, one_page(studies.order_by("-created_at"), page)))
+    return list(
+        map(describe, one_page(studies.select_related("group").order_by("-created_at"), page))
+    )
 
 
 @api.get("/studies/{uuid:study_id}", response=StudyOut)

@@ -10,7 +10,7 @@ from scoring.readers import limits
 from webapp.reports import facts
 from webapp.reports.downloads import headline_json
 from webapp.reports.headline import study_headline
-from webapp.reports.models import Diagnosis, Grade, NextStep
+from webapp.reports.models import Diagnosis, Grade, NextStep, PlannedTreatment
 from webapp.studies.models import State, Study
 
 PAGE_ROWS = 100
@@ -24,6 +24,8 @@ class PatientIn(Schema):
     sex: Literal["female", "male", "other", ""] = ""
     record_number: str = ""
     email: str = Field("", description="Left as it is when the key is absent.")
+    phone: str = Field("", description="Left as it is when the key is absent.")
+    address: str = Field("", description="Left as it is when the key is absent.")
     language: str = Field("", description="en, es, fr, de, pt or ar. Left as it is when absent.")
 
 
@@ -53,6 +55,7 @@ class Conclusion(Schema):
     severity: Grade | None
     adequate: bool
     next_step: NextStep
+    treatment: PlannedTreatment | None
     plan: str
     for_gp: str
     signer: str
@@ -89,7 +92,7 @@ def describe(study: Study) -> dict[str, object]:
     own = headline and headline.automatic
     has_range = version and version.index_low is not None
     return (headline_json(headline) if headline else UNSCORED) | {
-        "id": study.pk,
+        "id": study.origin,
         "patient_id": study.patient_id,
         "created_at": study.created_at,
         "simulated": study.simulated,
@@ -105,7 +108,7 @@ def describe(study: Study) -> dict[str, object]:
         "needs_review": bool(own and own.needs_review),
         "review_reason": own.reason if own and own.needs_review else None,
         "is_group": study.is_group,
-        "group_id": study.group_id,
+        "group_id": study.group and study.group.origin,
     }
 
 

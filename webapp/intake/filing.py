@@ -1,13 +1,16 @@
 """File a batch's nights in a patient's record."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from datetime import date, datetime
 
 from django.db import transaction
 
 from scoring.model.errors import InputError
+from scoring.model.therapy import day_of
 from webapp.accounts import audit
-from webapp.intake import batches, questions
+from webapp.equipment import loans
+from webapp.intake import batches, lending, questions
 from webapp.intake.identity import names_another
 from webapp.intake.models import BatchNight, UploadBatch
 from webapp.patients.models import Patient
@@ -29,8 +32,12 @@ def file_nights(
     *,
     apart: bool = False,
     as_one: bool = False,
+    first_evening: date | None = None,
 ) -> list[Study]:
-    """The answer that these nights are this patient's. Asked again, it gives the same studies."""
+    """The answer that these nights are this patient's. Asked again, it gives the same studies.
+
+    `first_evening` is the true date of the earliest, where the device's clock was wrong.
+    """
     if not 0 < len(set(numbers)) <= groups.MAX_NIGHTS:
         raise InputError(f"Choose from 1 to {groups.MAX_NIGHTS} nights at a time.")
     locked = batches.lock(batch, patient)
@@ -50,7 +57,8 @@ def file_nights(
     doubted = [row for row in new if sender.link and names_another(row.identity, patient)]
     locked.nights.filter(pk__in=[row.pk for row in doubted]).update(question=Question.HEADER)
     if new := [row for row in new if row not in doubted]:
-        file_rows(sender, locked, new, patient, apart=apart, as_one=as_one)
+        starts = lending.true_starts(new, first_evening) if first_evening else {}
+        file_rows(sender, locked, new, patient, apart=apart, as_one=as_one, starts=starts)
     _close_questions(locked, by_staff=sender.link is None)
     return list(dict.fromkeys(row.study for row in rows if row.study))
 
@@ -95,12 +103,18 @@ def file_rows(
     *,
     apart: bool = False,
     as_one: bool = False,
+    starts: Mapping[int, datetime] | None = None,
 ) -> None:
     sent = Upload.objects.filter(link=sender.link, study__patient=patient) if sender.link else None
     before = list(Study.objects.filter(pk__in=sent.values("study"))) if sent is not None else []
-    made = []
+    made, lent, starts = [], loans.of_recorders(patient), starts or {}
     for parts in [rows] if as_one else [[row] for row in rows]:
         made.append(_make(sender, locked, parts, patient))
+        start = min((starts[row.number] for row in parts if starts), default=None)
+        if start:
+            made[-1].jobs.filter(state=State.QUEUED).update(confirmed_start=start.isoformat())
+        if loan := lending.covering(lent, day_of(start) if start else parts[0].evening):
+            Study.objects.filter(pk=made[-1].pk, device="").update(device=str(loan.device))
         for row in parts:
             row.study = made[-1]
             row.save(update_fields=["study"])
@@ -154,5 +168,5 @@ def _is_worked_on(study: Study) -> bool:
     return (
         study.jobs.exclude(user=None).exists()
         or study.versions.exclude(kind=Version.Kind.AUTOMATIC).exists()
-        or any(one.signed_id or one.referrals.exists() for one in (study, study.group) if one)
+        or any(one.signed_id or one.is_referred for one in (study, study.group) if one)
     )

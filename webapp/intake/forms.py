@@ -5,6 +5,7 @@ from django import forms
 
 from scoring.exports.therapy import spell
 from webapp.core.web import DateField
+from webapp.equipment.forms import FIRST_YEAR
 from webapp.intake.cards import limits_of
 from webapp.intake.models import Options
 from webapp.therapy.models import Card
@@ -48,6 +49,16 @@ class UploadForm(MethodForm):
             one_night=given["one_night"] and len(given["recordings"]) > 1,
             apart=given["apart"],
         )
+
+
+class ClockForm(forms.Form):
+    wrong_clock = forms.BooleanField(label="The device's clock was wrong", required=False)
+    first_evening = DateField(label="The first ticked night was that of", required=False)
+
+    def clean(self) -> None:
+        evening = self.cleaned_data.get("first_evening")
+        if self.cleaned_data["wrong_clock"] and not (evening and evening.year >= FIRST_YEAR):
+            self.add_error("first_evening", "Give the date of that evening.")
 
 
 class DaysForm(forms.Form):

@@ -16,7 +16,8 @@ from scoring.readers.therapy.card import find_card
 from scoring.readers.therapy.makers import OtherMaker
 from webapp.accounts import audit
 from webapp.core import languages, storage
-from webapp.intake import batches, filing, listing, questions
+from webapp.equipment import loans
+from webapp.intake import batches, filing, lending, listing, questions
 from webapp.intake.listing import Listed, Listing
 from webapp.intake.models import UploadBatch
 from webapp.studies import creation, jobs
@@ -180,8 +181,12 @@ def _decide(locked: UploadBatch, nights: list[Listed]) -> None:
         _decide_for_api(locked, study, candidates)
         return
     new = [night for night in candidates if not filing.note_repeat(locked, night.row)]
+    lent = loans.of_recorders(locked.patient) if locked.patient else []
+    if any(lending.covering(lent, night.row.evening) for night in candidates):
+        # The clock is right, so the rest of the device's memory is of its other users.
+        new = [n for n in new if not n.is_of_a_device or lending.covering(lent, n.row.evening)]
     for night in new:
-        night.row.question = questions.question_of(locked, night, new)
+        night.row.question = questions.question_of(locked, night, new, lent)
         night.row.save(update_fields=["question"])
     if new and locked.patient and not any(night.row.question for night in new):
         rows = [night.row for night in new]

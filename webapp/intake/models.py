@@ -1,7 +1,7 @@
 import re
 import uuid
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import msgspec
 from django.db import models
@@ -9,7 +9,9 @@ from django.urls import reverse
 from django.utils import timezone
 
 from scoring.model.errors import Cause, InputError
+from scoring.model.recording import UNKNOWN_DATE
 from scoring.model.settings import Method, Settings
+from scoring.model.therapy import day_of
 from scoring.readers.part import Identity
 from webapp.accounts.models import Clinic, User
 from webapp.patients.models import Patient
@@ -139,10 +141,11 @@ class BatchNight(models.Model):
         ANOTHERS = "anothers", "The same recording is in another patient's record."
         HEADER = "header", "Its header names someone else."
         PART = "part", "It may be a part of another of these, though the clocks do not say so."
+        OUTSIDE_LOAN = "loan", "Its date is not within the loan of the patient's device."
         NOBODYS = "nobodys", "It is not known whose it is."
 
     # A link's sender cannot settle these.
-    FOR_STAFF = (Question.ANOTHERS, Question.HEADER, Question.NOBODYS)
+    FOR_STAFF = (Question.ANOTHERS, Question.HEADER, Question.OUTSIDE_LOAN, Question.NOBODYS)
 
     batch = models.ForeignKey(UploadBatch, models.CASCADE, related_name="nights")
     number = models.PositiveSmallIntegerField()
@@ -168,6 +171,11 @@ class BatchNight(models.Model):
     @property
     def start(self) -> datetime | None:
         return datetime.fromisoformat(self.start_text) if self.start_text else None
+
+    @property
+    def evening(self) -> date | None:
+        """None where the file has no date."""
+        return day_of(self.start) if self.start and self.start.date() != UNKNOWN_DATE else None
 
     @property
     def identity(self) -> Identity:

@@ -5,7 +5,9 @@ from datetime import timedelta
 
 from scoring.model.recording import UNKNOWN_DATE, Role
 from scoring.readers.roles import BREATHING_ROLES
+from webapp.equipment.models import Loan
 from webapp.intake.identity import names_another
+from webapp.intake.lending import covering
 from webapp.intake.listing import Listed
 from webapp.intake.models import BatchNight, UploadBatch
 from webapp.studies.groups import MAX_NIGHTS
@@ -36,11 +38,14 @@ def is_anothers(batch: UploadBatch, files: Iterable[Upload]) -> bool:
     return any(study.patient_id != batch.patient_id for study in found)
 
 
-def question_of(batch: UploadBatch, night: Listed, nights: list[Listed]) -> str:
+def question_of(batch: UploadBatch, night: Listed, nights: list[Listed], lent: list[Loan]) -> str:
     """Empty where the sender's word, and nothing against it, says whose the night is."""
     if batch.patient is None:
         return Question.NOBODYS
-    if night.is_of_a_device:
+    is_lent = bool(covering(lent, night.row.evening))
+    if lent and not is_lent and not is_anothers(batch, night.files):
+        return Question.OUTSIDE_LOAN
+    if night.is_of_a_device and not is_lent:
         # With only other patients' nights, a link's sender has nothing to choose from.
         is_staffs = batch.link and all(is_anothers(batch, one.files) for one in nights)
         return Question.NOBODYS if is_staffs else Question.OF_A_DEVICE
@@ -51,7 +56,7 @@ def question_of(batch: UploadBatch, night: Listed, nights: list[Listed]) -> str:
     if batch.link:
         if len(nights) > MAX_NIGHTS:
             return Question.TOO_MANY
-        return Question.WEEKS_APART if _are_weeks_apart(batch, nights) else ""
+        return Question.WEEKS_APART if not is_lent and _are_weeks_apart(batch, nights) else ""
     said_to_be_one = batch.options.one_night and len(nights) > 1
     is_part = said_to_be_one or any(_complete_each_other(night, other) for other in nights)
     return Question.PART if is_part else ""

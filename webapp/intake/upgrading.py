@@ -12,7 +12,7 @@ from uuid import UUID
 
 import msgspec
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import F, Q
 
 from scoring.model.errors import InputError
 from scoring.model.inputs import Use
@@ -83,11 +83,13 @@ def _split(upload_id: UUID) -> None:
     upload = Upload.objects.filter(pk=upload_id, needs_split=True).first()
     if upload is None:
         return
+    studies = _sharing_files_with(upload.study) if upload.study else []
     # It holds what is cut out until all of it is done, and stays if anything is nobody's.
-    batch = UploadBatch.objects.create(clinic_id=upload.clinic_id, state=State.FILED)
+    uploader = studies[0].clinic_id if studies else upload.clinic_id
+    batch = UploadBatch.objects.create(clinic_id=uploader, state=State.FILED)
     try:
-        if upload.study:
-            _split_nights(batch, _sharing_files_with(upload.study))
+        if studies:
+            _split_nights(batch, studies)
         else:
             _split_card(batch, upload)
     except FileNotFoundError:
@@ -119,7 +121,8 @@ def _sharing_files_with(study: Study) -> list[Study]:
         files = Upload.objects.filter(study__in=found, is_hypnogram=False)
         others = sharing_bytes(files).filter(study__isnull=False).values_list("study", flat=True)
         found, before = found | set(others), found
-    return list(Study.objects.filter(pk__in=found).order_by("created_at"))
+    originals_first = F("copy_of").asc(nulls_first=True)
+    return list(Study.objects.filter(pk__in=found).order_by(originals_first, "created_at"))
 
 
 @dataclass
@@ -143,8 +146,12 @@ def _split_nights(batch: UploadBatch, studies: list[Study]) -> None:
         try:
             with open_entries(paths, settings, [one.name for one in stored]) as entries:
                 claims = [_claim(batch, study, rows[study], stored, entries) for study in studies]
-                owners = {place: claim.study for claim in claims for place in claim.places}
-                nights, rest = _set_aside(batch, entries, owners, stored, studies[0])
+                own = [claim for claim in claims if not claim.study.copy_of]
+                owners = {place: claim.study for claim in own for place in claim.places}
+                # The rest is never a referred clinic's to see.
+                nights, rest = (
+                    _set_aside(batch, entries, owners, stored, studies[0]) if own else ([], [])
+                )
         except InputError as refusal:
             if any(study.current_id for study in studies):
                 raise
@@ -295,6 +302,7 @@ def _apply(claim: Claim) -> None:
         old = claim.before[place]
         Upload.objects.filter(pk=file.pk).update(
             study=study,
+            clinic=study.clinic_id,
             position=position,
             user=old.user_id,
             link=old.link_id,

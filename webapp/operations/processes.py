@@ -124,11 +124,11 @@ def prepare_child() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def serve(host: str, port: int, workers: int) -> None:
-    _check_free(host, port)
+def serve(host: str, port: int, workers: int, welcome: str | None = None) -> None:
+    check_free(host, port)
     migrate()
     address = address_of(host, port)
-    welcome = first_link(address)
+    welcome = welcome or first_link(address)
     connections.close_all()
     hosts = f"{os.environ.get('EUPNEA_ALLOWED_HOSTS', '')} {host}"
     environment = os.environ | {SUPERVISED: "1", "EUPNEA_ALLOWED_HOSTS": hosts}
@@ -170,7 +170,7 @@ def serve(host: str, port: int, workers: int) -> None:
     print("Eupnea has stopped.", flush=True)
 
 
-def _check_free(host: str, port: int) -> None:
+def check_free(host: str, port: int) -> None:
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         socket.create_server((host, port), family=family).close()

@@ -14,7 +14,7 @@ from django.utils import timezone
 from webapp.accounts.access import UserRequest, require_administrator
 from webapp.core.middleware import sessionless
 from webapp.operations import health
-from webapp.studies.access import own_studies
+from webapp.studies.access import readable_studies
 from webapp.studies.models import Job, State
 from webapp.tasks import tally
 
@@ -40,7 +40,7 @@ def status(request: UserRequest) -> HttpResponse:
     """The counts are the whole site's. The failures that are listed are the clinic's own."""
     require_administrator(request.user)
     failed = Job.objects.filter(state=State.FAILED, created_at__gt=timezone.now() - RECENT)
-    own = failed.filter(study__in=own_studies(request.user))
+    own = failed.filter(study__in=readable_studies(request.user))
     context = {
         **health.queues(),
         "failed": failed.count(),

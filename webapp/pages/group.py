@@ -14,18 +14,17 @@ from scoring.model.result import CLASS_STARTS_PER_HOUR
 from webapp.accounts import audit
 from webapp.accounts.access import UserRequest, require_clinician
 from webapp.core import web
+from webapp.core.copies import known_as
 from webapp.core.web import posted
-from webapp.pages import home
+from webapp.pages import home, study_referrals
 from webapp.pages.regrouping_forms import GatherForm, PoolingForm
 from webapp.patients.access import get_patient
-from webapp.referrals.access import incoming_referrals
-from webapp.referrals.models import Referral
 from webapp.reports import facts, signing
 from webapp.reports.documents import members_of
 from webapp.reports.headline import version_headline
 from webapp.reports.models import ShareLink
 from webapp.studies import groups, history, jobs
-from webapp.studies.access import STANDING, get_own_study, get_study
+from webapp.studies.access import get_own_study, get_study
 from webapp.studies.models import Study, Version
 from webapp.studies.presentation import present
 from webapp.studies.treatment import shown_result
@@ -37,22 +36,14 @@ AXIS_PER_HOUR = 40.0
 def detail(request: UserRequest, group_id: UUID, number: int | None = None) -> HttpResponse:
     study = _get_group(request, group_id)
     version = study.current if number is None else get_object_or_404(study.versions, number=number)
-    is_own = study.clinic_id == request.user.clinic_id
     is_current = version is None or version.pk == study.current_id
-    visible = Referral.objects.all() if is_own else incoming_referrals(request.user)
-    referrals = visible.filter(study=study).select_related("clinic", "answered_by", "referrer")
-    referrals = referrals.order_by("-created_at")
-    standing = referrals.filter(state__in=STANDING).first()
     rows = _rows(study, version, is_current=is_current)
     context = {
         "task": jobs.task_of(study),
         "study": study,
         "version": version,
-        "is_own": is_own,
         "is_current": is_current,
-        "referrals": referrals,
-        "standing_referral": standing,
-        "is_referred": standing and standing.state == Referral.State.OPEN,
+        **study_referrals.describe(request.user, study),
         "rows": rows,
         "simulated": wording.SIMULATED,
         **_bars(rows, version),
@@ -109,7 +100,7 @@ def _bars(rows: list[dict[str, Any]], pooled: Version | None) -> dict[str, Any]:
 @require_POST
 def decide(request: UserRequest, group_id: UUID, night_id: UUID) -> HttpResponse:
     group = _get_group(request, group_id)
-    night = get_object_or_404(group.nights, pk=night_id)
+    night = get_object_or_404(group.nights, known_as([night_id]))
     require_clinician(request.user)
     form = PoolingForm(request.POST)
     if not form.is_valid():
@@ -122,7 +113,7 @@ def decide(request: UserRequest, group_id: UUID, night_id: UUID) -> HttpResponse
 @require_POST
 def take_out(request: UserRequest, group_id: UUID, night_id: UUID) -> HttpResponse:
     group = get_own_study(request.user, group_id, groups=True)
-    night = get_object_or_404(group.nights, pk=night_id)
+    night = get_object_or_404(group.nights, known_as([night_id]))
     groups.take_out(request.user, night)
     messages.success(request, "The night stands alone again.")
     return redirect(group if Study.objects.filter(pk=group.pk).exists() else night.patient)

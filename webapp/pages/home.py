@@ -14,7 +14,6 @@ from django.views.decorators.http import require_POST
 from scoring.model.errors import InputError
 from webapp.accounts.access import UserRequest
 from webapp.core import web
-from webapp.referrals.worklist import ANSWERED
 from webapp.reports.worklist import NOTED
 from webapp.studies.access import readable_studies
 from webapp.studies.models import Study
@@ -70,12 +69,9 @@ def note_opened(request: UserRequest, study: Study) -> None:
     """News leaves the worklist when the one whom it is for has seen it."""
     user = request.user
     news = {NOTED: Q(study=study)} if study.signed_id else {}
-    if study.clinic_id == user.clinic_id:
-        # The lists take longer to ask than these two questions, which mostly rule them out.
-        if study.referrals.exists():
-            news[ANSWERED] = Q(study=study, referrer=user)
-        if user.can_sign and (study.is_group or study.files.exclude(link=None).exists()):
-            news[ARRIVED] = Q(pk=study.pk) | Q(group=study)
+    # The list takes longer to ask than this question, which mostly rules it out.
+    if user.can_sign and (study.is_group or study.files.exclude(link=None).exists()):
+        news[ARRIVED] = Q(pk=study.pk) | Q(group=study)
     for kind, own in news.items():
         if (rows := lists.waiting(user, kind)) is not None and rows.filter(own).exists():
             lists.clear(user, kind, rows.filter(own))

@@ -15,7 +15,7 @@ from webapp.accounts.models import AuditEntry, User
 from webapp.accounts.sessions import polled
 from webapp.core.web import json_response
 from webapp.referrals.models import Referral
-from webapp.studies.models import Job, State
+from webapp.studies.models import OPEN, Job, State
 from webapp.worklist import lists
 
 register = template.Library()
@@ -29,7 +29,12 @@ REMEMBERED_SECONDS = 300
 # Each link's words and route, and how the names of the routes under it begin.
 LINKS = (
     ("Worklist", "pages:home", ("pages:home", "pages:work")),
-    ("Triage", "referrals:queue", ("referrals:queue", "referrals:referral", "referrals:rules")),
+    (
+        "Triage",
+        "referrals:queue",
+        ("referrals:queue", "referrals:referral", "referrals:rules", "referrals:decline"),
+    ),
+    ("Referrals", "referrals:sent_list", ("referrals:sent",)),
     (
         "Nights",
         "pages:night_list",
@@ -41,19 +46,21 @@ LINKS = (
             "pages:erase_study",
             "research:eeg",
             "workspace:",
-            "referrals:",
+            "referrals:refer",
             "reports:",
         ),
     ),
     (
         "Patients",
         "pages:patient_list",
-        ("patients:", "pages:patient", "pages:merge", "intake:link"),
+        ("patients:", "pages:patient", "pages:merge", "intake:link", "referrals:request"),
     ),
     ("PAP", "therapy:follow_up", ("therapy:",)),
+    ("Equipment", "equipment:devices", ("equipment:",)),
+    ("Service", "service:figures", ("service:",)),
     ("Upload", "intake:upload", ("intake:upload", "intake:batch")),
 )
-IN_THE_MENU = ("reports:letterhead", "reports:phrases", "reports:kept", "workspace:agreement")
+IN_THE_MENU = ("reports:letterhead", "reports:phrases", "workspace:agreement")
 # After an upload the traces come first, so this page does not count even after the user's own work.
 HURRIED = ("pages:night",)
 
@@ -89,7 +96,7 @@ def navigation(context: template.Context) -> dict[str, Any]:
     links = [
         (name, reverse(route), name == current, _spell(counts.get(name, 0)))
         for name, route, _ in LINKS
-        if name != "Triage" or has_triage
+        if name not in (("Referrals",) if has_triage else ("Triage", "Service"))
     ]
     return {"links": links, "is_put_off": not (last and last.holds(marks))}
 
@@ -119,7 +126,7 @@ def _marks(user: User) -> tuple[Any, ...]:
 
 def _marks_query(user: User) -> QuerySet[Any]:
     """The open referrals, and then what changes with any work of the user or of their scorings."""
-    referrals = Referral.objects.filter(clinic=user.clinic_id, state=Referral.State.OPEN)
+    referrals = Referral.objects.filter(clinic=user.clinic_id, stage__in=OPEN)
     changes = AuditEntry.objects.filter(user=user).exclude(action__startswith="saw ")
     jobs = Job.objects.filter(state__in=(State.QUEUED, State.SCORING), user=user)
     return User.objects.filter(pk=user.pk).values_list(

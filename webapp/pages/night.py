@@ -14,22 +14,22 @@ from webapp.accounts import audit
 from webapp.accounts.access import UserRequest
 from webapp.core import web
 from webapp.intake import batches
-from webapp.pages import home
+from webapp.pages import home, study_referrals
 from webapp.patients.models import matching
-from webapp.referrals.access import incoming_referrals
 from webapp.referrals.models import Referral
 from webapp.reports import facts, signing
 from webapp.reports.headline import version_headline
 from webapp.reports.models import Diagnosis, ShareLink
-from webapp.studies import jobs
-from webapp.studies.access import STANDING, get_study
+from webapp.studies import diaries, jobs
+from webapp.studies.access import get_study, readable_studies
 from webapp.studies.creation import find_longer, find_twin
-from webapp.studies.models import State, Study
+from webapp.studies.models import OPEN, State
 from webapp.studies.presentation import present
 from webapp.studies.treatment import shown_result
 from webapp.studies.worklist import DOUBTFUL, UNTREATED
 
-REFERRED = Q(pk__in=Referral.objects.filter(state=Referral.State.OPEN).values("study"))
+WAITING = Referral.objects.filter(stage__in=OPEN)
+REFERRED = Q(pk__in=WAITING.values("study")) | Q(pk__in=WAITING.values("sent"))
 FILTERS = {
     "review": ("Needs review", DOUBTFUL),
     "unsigned": ("Not signed", Q(current__isnull=False, current__signature__isnull=True)),
@@ -63,20 +63,16 @@ def index(request: UserRequest) -> HttpResponse:
     if request.method == "POST":
         return web.redirect_to_search(request, "show")
     user, words, show = request.user, web.search_words(request), request.GET.get("show", "")
-    referred = incoming_referrals(user).values("study")
-    own = Q(clinic=user.clinic_id)
-    # A practice has none, and its own nights come in order from an index.
-    found = Study.objects.filter(own | Q(pk__in=referred) if referred.exists() else own)
-    found = found.filter(matching(words, "patient__search_text"))
+    found = readable_studies(user, groups=True).filter(matching(words, "patient__search_text"))
     if show in FILTERS:
         found = found.filter(FILTERS[show][1])
     if "sort" in request.GET:
         found = found.alias(grade=GRADE, dated=DATED)
-    found = found.with_headline().select_related("patient", "clinic")
+    found = found.with_headline().select_related("patient")
     page = web.paginate(request, web.sort_rows(request, found, ORDERS, "-created_at"))
-    visible = Q(study__clinic=user.clinic_id) | Q(pk__in=incoming_referrals(user))
-    referrals = Referral.objects.filter(visible, study__in=list(page)).order_by("created_at")
-    newest = {referral.study_id: referral for referral in referrals}
+    shown = Q(study__in=list(page)) | Q(sent__in=list(page))
+    referrals = Referral.objects.filter(shown).select_related("practice").order_by("created_at")
+    newest = {key: one for one in referrals for key in (one.study_id, one.sent_id)}
     context = {
         "page": page,
         "rows": [(study, newest.get(study.pk)) for study in page],
@@ -90,21 +86,16 @@ def index(request: UserRequest) -> HttpResponse:
 def detail(request: UserRequest, study_id: UUID, number: int | None = None) -> HttpResponse:
     study = get_study(request.user, study_id)
     version = study.current if number is None else get_object_or_404(study.versions, number=number)
-    is_own = study.clinic_id == request.user.clinic_id
     files = list(study.files.all())
-    visible = Referral.objects.all() if is_own else incoming_referrals(request.user)
-    visible = visible.select_related("clinic", "answered_by").order_by("-created_at")
-    related = list(visible.filter(study__in=[study.pk, study.group_id]))
     context = {
         "study": study,
-        "is_own": is_own,
         "job": study.jobs.latest(),
         "task": jobs.task_of(study),
         "files": files,
-        "twin": is_own and find_twin(study, files),
-        "batch": is_own and batches.with_more_than(study),
-        "referrals": [one for one in related if one.study_id == study.pk],
+        "twin": find_twin(study, files),
+        "batch": batches.with_more_than(study),
         "simulated": wording.SIMULATED,
+        **study_referrals.describe(request.user, study),
     }
     if version is None:
         return render(request, "pages/night_waiting.html", context)
@@ -112,12 +103,10 @@ def detail(request: UserRequest, study_id: UUID, number: int | None = None) -> H
     version.study = study
     home.note_opened(request, study)
     links = ShareLink.objects.filter(report__version__study=study)
-    standing = next((one for one in related if one.state in STANDING), None)
     context |= {
         "version": version,
-        "standing_referral": standing,
-        "longer": is_own and find_longer(version),
-        "is_referred": standing and standing.state == Referral.State.OPEN,
+        "diary": diaries.of(version),
+        "longer": find_longer(version),
         "is_current": version.pk == study.current_id,
         "awaits_review": version_headline(version).needs_review and not version.is_reviewed,
         "review_state": facts.review_in_words(version),

@@ -9,11 +9,12 @@ from django.shortcuts import render
 from webapp.accounts import audit
 from webapp.accounts.access import UserRequest
 from webapp.core import web
+from webapp.equipment.access import own_devices
 from webapp.intake import batches
 from webapp.patients.access import get_patient, own_patients
 from webapp.patients.duplicates import likely_duplicates
 from webapp.patients.models import matching
-from webapp.referrals.models import Referral
+from webapp.referrals import erasure
 from webapp.research.models import MonitorToken
 from webapp.studies import history
 from webapp.studies.models import Study
@@ -27,6 +28,7 @@ ORDERS = {
     "nights": "nights",
 }
 SHOWN_MAILS = 5
+SHOWN_DIARIES = 20
 
 
 def index(request: UserRequest) -> HttpResponse:
@@ -47,7 +49,7 @@ def detail(request: UserRequest, patient_id: UUID) -> HttpResponse:
     studies = history.in_order(list(patient.studies.with_headline()))
     nights = [study for study in studies if study.current and not study.is_group]
     dated = [study for study in nights if study.current and study.current.night]
-    referrals = Referral.objects.filter(study__patient=patient).order_by("-created_at")
+    referrals = erasure.of_patient(patient).order_by("-created_at")
     mails = patient.mails.filter(clinic=patient.clinic_id).order_by("-created_at")
     context = {
         "patient": patient,
@@ -59,7 +61,11 @@ def detail(request: UserRequest, patient_id: UUID) -> HttpResponse:
         "trend": history.trend(dated) if len(dated) > 1 else [],
         "can_group": len(nights) > 1,
         "undated": len(nights) - len(dated),
-        "referrals": referrals.select_related("clinic", "study__current"),
+        "referrals": referrals.select_related("clinic", "practice"),
+        "loans": patient.loans.select_related("device"),
+        "can_lend": own_devices(request.user).exists(),
+        "archived": patient.archived_reports.defer("sections", "pictures"),
+        "diaries": patient.diaries.reverse()[:SHOWN_DIARIES],
         "duplicates": [] if patient.simulated else likely_duplicates(request.user.clinic, patient),
         "mails": mails[:SHOWN_MAILS],
         "links": UploadLink.objects.live().filter(patient=patient).count(),

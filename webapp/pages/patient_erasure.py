@@ -16,26 +16,24 @@ from webapp.pages import study_erasure
 from webapp.patients.access import get_patient
 from webapp.patients.forms import EraseForm
 from webapp.patients.models import Patient
-from webapp.reports import retention
-from webapp.reports.models import KeptRecord
+from webapp.referrals import erasure as referrals
 from webapp.studies import versions
 from webapp.tasks import cleanup
 from webapp.therapy import retention as therapy
 
 
+@transaction.atomic
 def erase_patient(user: User, patient: Patient) -> None:
-    pictures = retention.draw_pictures(patient.studies.all())
-    with transaction.atomic():
-        if not versions.lock_records([patient]):
-            return
-        batches.erase_for(patient)
-        for study in patient.studies.order_by("is_group"):
-            study_erasure.prepare(study, pictures)
-        therapy.delete_files_of(patient)
-        KeptRecord.objects.filter(clinic=patient.clinic_id, patient_id=patient.pk).delete()
-        audit.record(user, "erased a patient", patient)
-        forgetting.forget(patient.name, patient.record_number, patient.born, patient.email)
-        patient.delete()
+    if not versions.lock_records([patient]):
+        return
+    referrals.forget_patient(user, patient)
+    batches.erase_for(patient)
+    for study in patient.studies.order_by("is_group"):
+        study_erasure.prepare(study)
+    therapy.delete_files_of(patient)
+    audit.record(user, "erased a patient", patient)
+    forgetting.forget(patient.name, patient.record_number, patient.born, patient.email)
+    patient.delete()
 
 
 def erase(request: UserRequest, patient_id: UUID) -> HttpResponse:
@@ -51,6 +49,7 @@ def erase(request: UserRequest, patient_id: UUID) -> HttpResponse:
         "patient": patient,
         "nights": patient.studies.nights().count(),
         "signatures": patient.reports.select_related("version").order_by("signed_at"),
-        "others": retention.others_concerned(patient.studies.all()),
+        "others": referrals.others_concerned(patient.clinic, referrals.of_patient(patient)),
+        "loans": patient.loans.filter(returned_on=None).select_related("device"),
     }
     return render(request, "pages/erase_study.html", context | {"form": form, "back": patient})

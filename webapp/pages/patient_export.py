@@ -21,11 +21,13 @@ from webapp.core import storage
 from webapp.intake import upgrading
 from webapp.patients.access import get_patient
 from webapp.patients.models import Patient
+from webapp.referrals import erasure
+from webapp.referrals.models import REQUEST_DETAILS, Referral
 from webapp.reports import downloads, typesetting
 from webapp.reports.facts import current_facts
 from webapp.reports.forms import CONCLUSION, TEXTS
 from webapp.reports.headline import study_headline
-from webapp.reports.models import KeptRecord, ShareLink, SignedReport
+from webapp.reports.models import ShareLink, SignedReport
 from webapp.studies.models import Study
 from webapp.tasks import progress, waiting
 from webapp.tasks.queue import enqueue
@@ -34,6 +36,13 @@ from webapp.therapy import retention as therapy
 
 LINK_FIELDS = ("created_at", "expires_at", "ended_at")
 MAIL_FIELDS = ("purpose", "address", "state", "error", "created_at", "is_reminder", "language")
+REFERRAL_FIELDS = (
+    *("created_at", "question", "conditions", *REQUEST_DETAILS),
+    *("stage", "outcome", "treatment", "answer", "closed_at"),
+)
+LOAN_FIELDS = ("device__name", "device__serial", "lent_on", "due_on", "returned_on")
+DIARY_FIELDS = ("evening", "lights_off", "got_up", "sleep", "sensor_off", "treatment", "created_at")
+ARCHIVE_FIELDS = ("created_at", "title", "notice", "sections", "pictures")
 SIGNATURE_FIELDS = (
     *("version__number", "signer", "signed_at", "facts", "letterhead", "referral"),
     *CONCLUSION,
@@ -47,7 +56,6 @@ def write_export(patient: Patient, target: IO[bytes]) -> None:
     upgrading.split_all_of(patient)
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         trail = AuditEntry.objects.filter(patient_id=patient.pk).order_by("pk")
-        kept = KeptRecord.objects.filter(clinic=patient.clinic, patient_id=patient.pk)
         about = {
             **_rows(Patient.objects.filter(pk=patient.pk), "id", "name", "born", "sex")[0],
             "record_number": patient.record_number,
@@ -55,7 +63,12 @@ def write_export(patient: Patient, target: IO[bytes]) -> None:
             "language": patient.language,
             "clinic": patient.clinic.name,
             "mails": _rows(patient.mails.order_by("created_at"), *MAIL_FIELDS),
-            "kept_reports": _rows(kept, "created_at", "cause", "content"),
+            "phone": patient.phone,
+            "address": patient.address,
+            "referrals": _referrals(erasure.of_patient(patient)),
+            "loans": _rows(patient.loans.all(), *LOAN_FIELDS),
+            "diaries": _rows(patient.diaries.all(), *DIARY_FIELDS),
+            "archived_reports": _rows(patient.archived_reports.all(), *ARCHIVE_FIELDS),
             "upload_links": _rows(patient.upload_links.order_by("created_at"), *LINK_FIELDS),
             "monitor_tokens": _rows(patient.monitor_tokens.order_by("created_at"), *LINK_FIELDS),
             "audit_trail": _rows(trail, "at", "user__name", "action", "study_id"),
@@ -72,18 +85,6 @@ def write_export(patient: Patient, target: IO[bytes]) -> None:
 
 def _add_study(archive: zipfile.ZipFile, study: Study) -> None:
     folder = f"{study.night}-{study.pk.hex[:8]}"
-    referrals = [
-        {
-            "to": referral.clinic.name,
-            "from": referral.referrer.name,
-            "flags": [flag.name for flag in referral.flags.all()],
-            **{
-                name: getattr(referral, name)
-                for name in ("created_at", "question", "state", "outcome", "answer", "closed_at")
-            },
-        }
-        for referral in study.referrals.order_by("created_at")
-    ]
     files = study.files.order_by("is_hypnogram", "position", "pk")
     signatures = SignedReport.objects.filter(version__study=study).order_by("version__number")
     links = ShareLink.objects.filter(report__version__study=study)
@@ -104,7 +105,7 @@ def _add_study(archive: zipfile.ZipFile, study: Study) -> None:
         "signatures": _rows(signatures, *SIGNATURE_FIELDS),
         "notes": _rows(study.notes.all(), "author", "created_at", "text"),
         "deliveries": _rows(study.deliveries.all(), "clinic__name", "state", "changed_at"),
-        "referrals": referrals,
+        "referrals": _referrals(erasure.of_study(study)),
         "share_links": _rows(links, *LINK_FIELDS, "openings"),
     }
     archive.writestr(f"{folder}/study.json", _json(about))
@@ -124,6 +125,20 @@ def _add_study(archive: zipfile.ZipFile, study: Study) -> None:
             with downloads.speaking_for(version, name):
                 content = downloads.FORMATS[name].make(version)
             archive.writestr(f"{folder}/version-{version.number}/{name}", content)
+
+
+def _referrals(referrals: QuerySet[Referral]) -> list[dict[str, Any]]:
+    return [
+        {
+            "to": one.clinic.name,
+            "from": one.referrer.name,
+            "flags": [flag.name for flag in one.flags.all()],
+            "state": "open" if one.is_open else "answered" if one.is_standing else one.stage,
+            "stages": _rows(one.changes.all(), "stage", "at", "note"),
+            **{name: getattr(one, name) for name in REFERRAL_FIELDS},
+        }
+        for one in referrals.order_by("created_at")
+    ]
 
 
 def _rows(rows: QuerySet[Any], *fields: str) -> list[dict[str, Any]]:
@@ -161,6 +176,8 @@ def _stamp(patient: Patient) -> object:
     return (
         changes.count(),
         _rows(patient.studies.order_by("pk"), "state", "current", "deliveries__state"),
+        _rows(erasure.of_patient(patient).order_by("pk"), "stage_at"),
+        patient.diaries.count(),
         _rows(patient.cards.order_by("pk"), "state", "own_from", "own_to"),
         _rows(patient.mails.order_by("pk"), "state"),
         _rows(patient.live_nights.order_by("pk"), "received"),

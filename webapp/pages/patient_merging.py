@@ -19,16 +19,15 @@ from webapp.pages import study_erasure, study_moving
 from webapp.pages.regrouping_forms import MergeForm, MoveForm
 from webapp.patients.access import get_patient, own_patients
 from webapp.patients.duplicates import likely_duplicates, why_alike
-from webapp.patients.models import Patient, matching
-from webapp.reports import retention
-from webapp.reports.models import KeptRecord, ShareLink
+from webapp.patients.models import DETAILS, Patient, matching
+from webapp.referrals import erasure as referrals
+from webapp.reports.models import ShareLink
 from webapp.studies import versions
 from webapp.studies.access import get_own_study
 from webapp.studies.models import Study
 from webapp.tasks import cleanup
 from webapp.therapy import retention as therapy
 
-DETAILS = ("name", "born", "sex", "record_number", "email", "language")
 MOST_FOUND = 20
 
 
@@ -53,8 +52,7 @@ def merge_patients(user: User, kept: Patient, gone: Patient) -> None:
         if relation.one_to_many:
             name, rows = relation.remote_field.name, relation.related_model._base_manager  # type: ignore[union-attr]
             rows.filter(**{name: gone}).update(**{name: kept})
-    for model in (AuditEntry, KeptRecord):
-        model.objects.filter(patient_id=gone.pk).update(patient_id=kept.pk)
+    AuditEntry.objects.filter(patient_id=gone.pk).update(patient_id=kept.pk)
     audit.record(user, f"merged the patient with the id {gone.pk} into this one", kept)
     for night in Study.objects.nights().filter(patient=kept).select_for_update():
         study_moving.rescore_if_age_matters(user, night)
@@ -123,7 +121,9 @@ def move(request: UserRequest, study_id: UUID, other_id: UUID | None = None) -> 
         "patient": patient,
         "signatures": signatures,
         "in_group": bool(drawing),
-        "others": retention.others_concerned([night, *drawing]),
+        "others": referrals.others_concerned(
+            night.clinic, referrals.of_study(night.group or night)
+        ),
     }
     return render(request, "pages/move.html", context | {"form": form})
 

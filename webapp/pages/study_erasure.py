@@ -13,16 +13,14 @@ from webapp.accounts.models import User
 from webapp.core import forgetting
 from webapp.core.web import posted
 from webapp.patients.forms import EraseForm
-from webapp.reports import retention
-from webapp.reports.models import KeptRecord, SignedReport
-from webapp.studies import groups, versions
+from webapp.referrals import erasure as referrals
+from webapp.reports.models import SignedReport
+from webapp.studies import erasure, groups, versions
 from webapp.studies.access import get_own_study
 from webapp.studies.models import Study, Version
 from webapp.tasks import cleanup
 from webapp.uploads import receiving
 from webapp.uploads.models import Upload
-
-Cause = KeptRecord.Cause
 
 
 def erase(request: UserRequest, study_id: UUID) -> HttpResponse:
@@ -44,37 +42,33 @@ def erase(request: UserRequest, study_id: UUID) -> HttpResponse:
         "patient": study.patient,
         "signatures": signatures,
         "in_group": bool(drawing),
-        "others": retention.others_concerned([study, *drawing]),
+        "others": referrals.others_concerned(study.clinic, referrals.of_study(study)),
     }
     return render(request, "pages/erase_study.html", context | {"form": form, "back": study})
 
 
+@transaction.atomic
 def erase_study(user: User, study: Study) -> None:
-    pictures = retention.draw_pictures([study, *groups_drawing_on(study)])
-    with transaction.atomic():
-        locked = Study.objects.select_for_update().filter(pk=study.pk).first()
-        if locked is None:
-            return
-        drop_from_groups(user, locked, Cause.NIGHT_ERASED, pictures)
-        prepare(locked, pictures)
-        audit.record(user, f"erased a {study.noun}", study)
-        locked.nights.update(pooling="", pooling_reason="")
-        locked.delete()
-        forgetting.forget()
+    locked = Study.objects.select_for_update().filter(pk=study.pk).first()
+    if locked is None:
+        return
+    drop_from_groups(user, locked)
+    referrals.forget_study(user, locked)
+    prepare(locked)
+    audit.record(user, f"erased a {study.noun}", study)
+    locked.nights.update(pooling="", pooling_reason="")
+    locked.delete()
+    forgetting.forget()
 
 
-def prepare(locked: Study, pictures: retention.Pictures) -> None:
+def prepare(locked: Study) -> None:
     """All that must go with the deletion of its row, in the same transaction."""
-    retention.keep_for_others(locked, Cause.ERASED, pictures)
-    KeptRecord.objects.filter(clinic=locked.clinic_id, study_id=locked.pk).delete()
-    cleanup.discard(folders=[locked.traces_folder])
     files = list(locked.files.all())
     if all(file.is_hypnogram for file in files):
         # It stood for an upload of which no night was chosen.
         receiving.delete_batches(locked.batches.all())
     _delete_unfiled_copies(locked, files)
-    for upload in files:
-        receiving.delete_files(upload)
+    erasure.delete_files(locked)
 
 
 def _delete_unfiled_copies(locked: Study, files: list[Upload]) -> None:
@@ -103,16 +97,13 @@ def signed_with(night: Study) -> list[SignedReport]:
     return [*SignedReport.objects.filter(version__study=night), *pooled]
 
 
-def drop_from_groups(user: User, night: Study, cause: str, pictures: retention.Pictures) -> None:
+def drop_from_groups(user: User, night: Study, *, is_anothers: bool = False) -> None:
     """Delete the pooled versions that hold its figures, and pool the other nights again."""
     drawing = groups_drawing_on(night)
     Study.objects.filter(pk=night.pk).update(group=None, pooling="", pooling_reason="")
     night.group, night.pooling, night.pooling_reason = None, "", ""
     for group in Study.objects.select_for_update().filter(pk__in=[one.pk for one in drawing]):
-        retention.keep_for_others(group, cause, pictures)
-        if cause == Cause.MOVED and group.signed_id:
-            retention.keep(group, group.clinic, cause, pictures)
-        if cause == Cause.MOVED:
+        if is_anothers:
             groups.forget_details(group, night)
         Version.objects.filter(study=group, members__night__study=night).delete()
         cleanup.forget(group)
@@ -121,4 +112,5 @@ def drop_from_groups(user: User, night: Study, cause: str, pictures: retention.P
         group.current = group.versions.last()
         group.save(update_fields=["signed", "current"])
         if not groups.after_removal(user, group):
+            referrals.forget_study(user, group)
             group.delete()

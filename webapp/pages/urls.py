@@ -1,6 +1,7 @@
 from django.urls import path
 
 from webapp.pages import (
+    acceptance,
     clinic,
     home,
     navigation,
@@ -20,6 +21,7 @@ urlpatterns = [
     path("worklist/<slug:key>/done/", home.done, name="work_done"),
     path("clinic/", clinic.clinic, name="clinic"),
     path("clinic/audit/", clinic.audit_trail, name="audit"),
+    path("triage/<uuid:referral_id>/accept/", acceptance.accept, name="accept"),
     path("patients/", patient.index, name="patient_list"),
     path("patients/<uuid:patient_id>/", patient.detail, name="patient"),
     path("patients/<uuid:patient_id>/export/", patient_export.export, name="patient_export"),

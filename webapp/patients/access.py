@@ -10,7 +10,7 @@ from webapp.patients.models import Patient
 
 
 def own_patients(user: User) -> QuerySet[Patient]:
-    return Patient.objects.filter(clinic=user.clinic_id)
+    return Patient.objects.filter(clinic=user.clinic_id, is_provisional=False)
 
 
 def get_patient(user: User, patient_id: UUID) -> Patient:

@@ -24,7 +24,8 @@ def likely_duplicates(clinic: Clinic, patient: Patient) -> list[Patient]:
         near |= Q(born=patient.born)
     if patient.record_number:
         near |= Q(record_number__iexact=patient.record_number)
-    others = clinic.patients.filter(near, simulated=False).exclude(pk=patient.pk)
+    others = clinic.patients.filter(near, simulated=False, is_provisional=False)
+    others = others.exclude(pk=patient.pk)
     alike = (one for one in others.order_by("created_at") if why_alike(patient, one))
     return list(islice(alike, MOST_SHOWN))
 

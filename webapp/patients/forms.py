@@ -7,9 +7,11 @@ from django.utils import timezone
 from webapp.accounts.models import Clinic
 from webapp.core.web import DateField
 from webapp.patients.duplicates import likely_duplicates
-from webapp.patients.models import NUMBER_TAKEN, Patient
+from webapp.patients.models import DETAILS, NUMBER_TAKEN, Patient
 
 FIRST_BIRTH_YEAR = 1900
+# A program that knows nothing of these must not empty them.
+KEPT_WHEN_ABSENT = ("email", "phone", "address", "language")
 
 
 class PatientForm(forms.ModelForm[Patient]):
@@ -21,7 +23,11 @@ class PatientForm(forms.ModelForm[Patient]):
 
     class Meta:
         model = Patient
-        fields = ["name", "born", "sex", "record_number", "email", "language"]
+        fields = DETAILS
+        widgets = {
+            "phone": forms.TextInput({"type": "tel"}),
+            "address": forms.Textarea({"rows": 3, "dir": "auto"}),
+        }
 
     def __init__(self, data: Any, *, clinic: Clinic, **options: Any) -> None:
         super().__init__(data, **options)
@@ -29,8 +35,7 @@ class PatientForm(forms.ModelForm[Patient]):
         for name in ("sex", "language"):
             widget = self.fields[name].widget
             widget.choices = [("", "Not stated"), *list(widget.choices)[1:]]
-        # A program that knows nothing of these must not empty them.
-        for name in ("email", "language") if data is not None else ():
+        for name in KEPT_WHEN_ABSENT if data is not None else ():
             if name not in data:
                 del self.fields[name]
 

@@ -12,6 +12,9 @@ from webapp.accounts.models import Clinic
 from webapp.core import filters, languages
 
 NUMBER_TAKEN = "Another of your patients has this record number."
+# What tells who the patient is, and how to reach them.
+DETAILS = ("name", "born", "sex", "record_number", "email", "phone", "address", "language")
+MAX_PHONE_CHARACTERS, MAX_ADDRESS_CHARACTERS = 60, 400
 
 
 def fold(text: str) -> str:
@@ -44,6 +47,8 @@ class Patient(models.Model):
     email = models.EmailField(
         "e-mail address", blank=True, help_text="To send them an upload link or their report."
     )
+    phone = models.CharField("phone number", max_length=MAX_PHONE_CHARACTERS, blank=True)
+    address = models.TextField(max_length=MAX_ADDRESS_CHARACTERS, blank=True)
     language = models.CharField(
         max_length=8,
         choices=languages.CHOICES,
@@ -52,6 +57,8 @@ class Patient(models.Model):
     )
     # The stand-in that sample nights belong to.
     simulated = models.BooleanField(default=False)
+    # A sleep clinic's record until it accepts the referral. Only that referral leads to it.
+    is_provisional = models.BooleanField(default=False)
     search_text = models.TextField()
     created_at = models.DateTimeField(default=timezone.now)
 

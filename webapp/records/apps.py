@@ -1,23 +1,19 @@
 from typing import Any
 
 from django.apps import AppConfig
-from django.db.models.signals import post_delete, post_save
+from django.db.models.signals import post_delete
 
 
 class RecordsConfig(AppConfig):
     name = "webapp.records"
 
     def ready(self) -> None:
+        from webapp.patients import signals
+        from webapp.records import delivery
+
         # Signing and erasing lie in lower layers, which cannot call this one.
-        post_save.connect(_signed, sender="reports.SignedReport")
+        signals.report_filed.connect(delivery.queue_filed)
         post_delete.connect(_erased, sender="patients.Patient")
-
-
-def _signed(instance: Any, created: bool, **_: Any) -> None:
-    from webapp.records import delivery
-
-    if created:
-        delivery.queue_everywhere(instance)
 
 
 def _erased(instance: Any, **_: Any) -> None:

@@ -19,7 +19,6 @@ from webapp.reports.fhir import resources
 from webapp.reports.fhir.codes import Resource
 from webapp.reports.models import SignedReport
 from webapp.reports.registry import renderer_of
-from webapp.studies.access import STANDING, referrals_of
 from webapp.studies.models import Study
 from webapp.tasks.models import Priority, Task, TaskOwner
 from webapp.tasks.queue import enqueue, requeue
@@ -32,14 +31,10 @@ RETRY_SECONDS = (5, 30, 120, 600, 1800, 2 * 3600, 6 * 3600, 15 * 3600)
 NO_ENDPOINT = "The clinic's record system was disconnected before the report was delivered."
 
 
-def queue_everywhere(report: SignedReport) -> None:
-    """To the patient's clinic, the signer's, and any that holds an earlier version."""
-    subject = report.subject
-    holders = subject.deliveries.values_list("clinic", flat=True)
-    concerned = {report.patient.clinic_id, report.user.clinic_id, *holders}
-    for endpoint in Endpoint.objects.filter(clinic__in=concerned):
-        if _may_read(endpoint.clinic_id, subject):
-            queue(endpoint.clinic_id, subject, report)
+def queue_filed(sender: SignedReport, **_: object) -> None:
+    """To the record system of the clinic in whose record the report is."""
+    if Endpoint.objects.filter(clinic=sender.patient.clinic_id).exists():
+        queue(sender.patient.clinic_id, sender.subject, sender)
 
 
 def report_of(subject: Study | SignedReport) -> SignedReport | None:
@@ -130,14 +125,6 @@ def _work(one: Delivery) -> Task:
     return work
 
 
-def _may_read(clinic_id: UUID, subject: Study | SignedReport) -> bool:
-    """Only a study is shared by a referral."""
-    if clinic_id == subject.patient.clinic_id:
-        return True
-    standing = Q(clinic=clinic_id, state__in=STANDING)
-    return isinstance(subject, Study) and referrals_of(subject).filter(standing).exists()
-
-
 def _fail(cause: str, delivery_id: UUID) -> None:
     waiting = Delivery.objects.filter(pk=delivery_id, state=State.WAITING)
     if one := waiting.first():
@@ -174,7 +161,7 @@ def _name(one: Delivery) -> str:
 def _describe(one: Delivery) -> dict[str, Resource]:
     if one.report is None or one.withdraws:
         return {}
-    if not _may_read(one.clinic_id, one.subject):
+    if one.clinic_id != one.subject.patient.clinic_id:
         raise InputError("The referral was withdrawn before the report was delivered.")
     return renderer_of(one.report).fhir(one.report)
 
@@ -187,7 +174,8 @@ def _send(one: Delivery) -> None:
     if not (current or one.offered):
         return
     receiver, patient = Receiver(endpoint), current.get(resources.PATIENT, {})
-    if one.subject.patient.clinic.record_number_system and "birthDate" in patient:
+    systems = [identifier["system"] for identifier in patient.get("identifier", [])]
+    if "birthDate" in patient and Clinic.objects.filter(record_number_system=systems[0]).exists():
         receiver.check_patient(patient)
     # Before sending, since a transaction can be applied and its answer lost.
     Delivery.objects.filter(pk=one.pk).update(offered=sorted({*one.offered, *current}))

@@ -1,3 +1,5 @@
+"""The one way to a referral. Each side reaches it through its own record of the patient."""
+
 from django.db.models import QuerySet
 
 from webapp.accounts.models import User
@@ -5,5 +7,8 @@ from webapp.referrals.models import Referral
 
 
 def incoming_referrals(user: User) -> QuerySet[Referral]:
-    """Those made to the user's clinic, and not withdrawn."""
-    return Referral.objects.filter(clinic=user.clinic_id).exclude(state=Referral.State.WITHDRAWN)
+    return Referral.objects.filter(clinic=user.clinic_id, record__isnull=False)
+
+
+def sent_referrals(user: User) -> QuerySet[Referral]:
+    return Referral.objects.filter(practice=user.clinic_id, patient__isnull=False)

@@ -1,86 +1,126 @@
-"""A referral's life: made, assigned, answered or withdrawn."""
-
-from collections.abc import Iterable
-from typing import Any
+"""What a sleep clinic decides: accept, decline, assign, and the outcome."""
 
 from django.db import transaction
-from django.db.models import Value
-from django.db.models.functions import Coalesce
 from django.utils import timezone
 
-from scoring.model.errors import InputError
 from webapp.accounts import audit
 from webapp.accounts.models import Clinic, User
 from webapp.mail import staff
-from webapp.referrals.models import Referral, RiskFlag
-from webapp.reports import retention
-from webapp.studies import versions
-from webapp.studies.models import Study
+from webapp.patients.models import Patient
+from webapp.referrals import clinic_record, stages
+from webapp.referrals.models import Outcome, Referral, RiskFlag
+from webapp.reports.models import PlannedTreatment
+from webapp.studies.models import Stage
+from webapp.studies.versions import Conflict
 
-State = Referral.State
+STAGE_AFTER: dict[str, Stage] = {
+    Outcome.TREAT: Stage.AWAITING_TREATMENT,
+    Outcome.APPOINTMENT: Stage.AWAITING_APPOINTMENT,
+    Outcome.LABORATORY: Stage.AWAITING_LABORATORY,
+    Outcome.REPEAT: Stage.AWAITING_REPEAT,
+    Outcome.ADVICE: Stage.DISCHARGED,
+}
+ENDED = "The referral has been withdrawn or declined."
+MOVED_ON = "The referral has moved on since you opened the page. Read it, and then decide."
 
-ASSIGNED = "assigned a referral to {}"
+
+def lock_standing(referral: Referral) -> tuple[Referral, Patient]:
+    """With the clinic's record."""
+    locked = stages.lock(referral)
+    if not (locked.is_standing and locked.record):
+        raise Conflict(ENDED)
+    return locked, locked.record
 
 
 @transaction.atomic
-def refer(
-    user: User, study: Study, clinic: Clinic, question: str, flags: Iterable[RiskFlag]
-) -> Referral:
-    locked = versions.lock(study)
-    if locked.current is None:
-        raise InputError(f"The {study.noun} has no result yet, so it cannot be referred.")
-    if locked.referrals.filter(state=State.OPEN).exists():
-        raise InputError(f"The {study.noun} is already referred. Withdraw that referral first.")
-    referral = Referral.objects.create(study=study, clinic=clinic, referrer=user, question=question)
-    referral.flags.set(flags)
-    audit.record(user, f"referred a {study.noun} to {clinic.name}", study)
-    staff.tell(clinic.pk)
-    return referral
+def accept(user: User, referral: Referral) -> Referral:
+    """Signing its study and recording an outcome accept it too."""
+    locked, record = lock_standing(referral)
+    if locked.stage == Stage.REQUESTED:
+        clinic_record.confirm(locked)
+        stages.move(locked, Stage.ACCEPTED, user)
+        if locked.study:
+            stages.move(locked, Stage.RECORDED, user, "The night came with the referral.")
+        audit.record(user, "accepted a referral", record)
+    return locked
 
 
-def withdraw(user: User, referral: Referral) -> None:
-    """An answered referral can be withdrawn too: it keeps its answer, and ends the access.
-
-    The clinic's links for the patient end with it, and it keeps a copy of what it signed.
-    """
-    study, clinic = referral.study, referral.clinic
-    pictures = retention.draw_pictures([study, *study.nights.all()])
-    with transaction.atomic():
-        locked = versions.lock(study)
-        standing = Referral.objects.filter(pk=referral.pk).exclude(state=State.WITHDRAWN)
-        if not standing.update(
-            state=State.WITHDRAWN, closed_at=Coalesce("closed_at", Value(timezone.now()))
-        ):
-            return
-        if clinic.pk != study.clinic_id:
-            retention.keep_for_those_shut_out(locked, clinic, pictures)
-        audit.record(user, f"withdrew the referral to {clinic.name}", study)
+@transaction.atomic
+def decline(user: User, referral: Referral, reason: str) -> None:
+    locked, record = lock_standing(referral)
+    if locked.stage != Stage.REQUESTED:
+        raise Conflict("The referral is accepted. To end it, record Discharge as its outcome.")
+    stages.move(locked, Stage.DECLINED, user, answer=reason, answered_by=user)
+    audit.record(user, "declined a referral", record)
+    clinic_record.discard(locked)
+    stages.tell_practice(locked, "Declined")
 
 
 @transaction.atomic
 def assign(user: User, referral: Referral, assignee: User | None) -> None:
-    _change_open(referral, assignee=assignee)
-    audit.record(user, ASSIGNED.format(assignee or "nobody"), referral.study)
-    staff.tell(referral.clinic_id)
+    locked, record = lock_standing(referral)
+    locked.assignee, locked.assigned_by, locked.assigned_at = assignee, user, timezone.now()
+    locked.save()
+    audit.record(user, f"assigned a referral to {assignee or 'nobody'}", record)
+    staff.tell(locked.clinic_id)
 
 
 @transaction.atomic
-def answer(user: User, referral: Referral, outcome: str, text: str) -> None:
-    _change_open(
-        referral,
-        state=State.ANSWERED,
-        outcome=outcome,
+def answer(
+    user: User,
+    referral: Referral,
+    outcome: str,
+    text: str,
+    treatment: str = "",
+    *,
+    seen: int | None = None,
+) -> None:
+    """`seen` is how many stages the user saw. Without it, only a first outcome is taken."""
+    locked, record = lock_standing(referral)
+    treatment = treatment if outcome == Outcome.TREAT else ""
+    is_same = (locked.outcome, locked.answer) == (outcome, text)
+    if is_same and treatment in ("", locked.treatment) and not locked.is_open:
+        return
+    is_stale = not locked.is_open if seen is None else seen != locked.changes.count()
+    if is_stale:
+        raise Conflict(MOVED_ON)
+    locked = accept(user, locked)
+    is_under_way = outcome == Outcome.TREAT and _has_begun(locked, treatment)
+    # A treatment that has been started stays on record after a later outcome.
+    locked.outcome, locked.treatment = outcome, treatment or locked.treatment
+    stages.move(
+        locked,
+        Stage.ON_TREATMENT if is_under_way else STAGE_AFTER[outcome],
+        user,
+        locked.outcome_in_words,
         answer=text,
         answered_by=user,
-        closed_at=timezone.now(),
     )
-    audit.record(user, "answered a referral", referral.study)
-    staff.tell(referral.study.clinic_id)
+    audit.record(user, "answered a referral", locked.study or record)
+    stages.tell_practice(locked, locked.outcome_in_words)
 
 
-def _change_open(referral: Referral, **fields: Any) -> None:
-    if not Referral.objects.filter(pk=referral.pk, state=State.OPEN).update(**fields):
-        raise versions.Conflict("The referral has already been answered or withdrawn.")
+def _has_begun(locked: Referral, treatment: str) -> bool:
+    """Before an amendment or a correction, or before the outcome was recorded."""
+    assert locked.record
+    if locked.treatment == treatment and locked.changes.filter(stage=Stage.ON_TREATMENT).exists():
+        return True
+    set_up = locked.record.pap_setups.filter(created_at__gte=locked.created_at)
+    return treatment == PlannedTreatment.CPAP and set_up.exists()
+
+
+@transaction.atomic
+def set_treatment_started(user: User, referral: Referral, *, has_started: bool) -> None:
+    locked, record = lock_standing(referral)
+    if locked.stage not in (Stage.AWAITING_TREATMENT, Stage.ON_TREATMENT):
+        raise Conflict(MOVED_ON)
+    if has_started and locked.stage == Stage.AWAITING_TREATMENT:
+        stages.move(locked, Stage.ON_TREATMENT, user)
+        audit.record(user, "noted that treatment has started", record)
+    elif not has_started and locked.stage == Stage.ON_TREATMENT:
+        locked.changes.filter(stage=Stage.ON_TREATMENT).delete()
+        stages.move(locked, Stage.AWAITING_TREATMENT, user, "Its start was noted by mistake.")
+        audit.record(user, "took back the start of treatment", record)
 
 
 @transaction.atomic

@@ -3,33 +3,80 @@ from typing import Any
 from django import forms
 
 from webapp.accounts.models import Clinic, User
-from webapp.referrals.models import SLEEPY_AT_THE_WHEEL, Outcome, Referral, RiskFlag
-from webapp.reports.models import NextStep
+from webapp.patients.models import Patient
+from webapp.referrals.models import (
+    OUTCOME_OF,
+    REQUEST_DETAILS,
+    SLEEPY_AT_THE_WHEEL,
+    Condition,
+    Outcome,
+    Referral,
+    RiskFlag,
+)
+from webapp.reports.models import Diagnosis, PlannedTreatment
+from webapp.studies.models import Study
 
 MAX_FLAGS = 20
 MAX_FLAG_CHARACTERS = 120
-OUTCOMES: dict[str, Outcome] = {
-    NextStep.TREAT: Outcome.TREAT,
-    NextStep.APPOINTMENT: Outcome.APPOINTMENT,
-    NextStep.LABORATORY: Outcome.LABORATORY,
-    **dict.fromkeys((NextStep.CONTINUE, NextStep.GP, NextStep.NONE), Outcome.ADVICE),
-}
 
 
 class ReferForm(forms.Form):
+    question = forms.CharField(
+        label="Your question", max_length=2000, required=False, widget=forms.Textarea({"rows": 3})
+    )
     flags = forms.ModelMultipleChoiceField(
         RiskFlag.objects.none(),
         label="Risk flags",
         required=False,
         widget=forms.CheckboxSelectMultiple,
     )
-    question = forms.CharField(
-        label="Your question", max_length=2000, required=False, widget=forms.Textarea({"rows": 3})
+    conditions = forms.MultipleChoiceField(
+        label="Other conditions",
+        choices=Condition.choices,
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        help_text="With any of these, polysomnography is preferred to a home test. The clinic "
+        "is told so, and decides.",
     )
 
     def __init__(self, data: Any, clinic: Clinic) -> None:
         super().__init__(data)
         self.fields["flags"].queryset = clinic.risk_flags.filter(is_offered=True)  # type: ignore[attr-defined]
+
+
+class RequestDetailsForm(forms.ModelForm[Study]):
+    """The same details as a night's, and no study is saved."""
+
+    class Meta:
+        model = Study
+        fields = REQUEST_DETAILS
+        widgets = {"symptoms": forms.Textarea({"rows": 3})}
+
+
+class AcceptForm(forms.Form):
+    record = forms.ChoiceField(
+        label="Is this one of your patients?",
+        widget=forms.RadioSelect,
+        error_messages={"required": "Say whether this is one of your patients."},
+    )
+
+    def __init__(self, data: Any, alike: list[tuple[Patient, str]]) -> None:
+        super().__init__(data)
+        self.alike = {str(one.pk): one for one, _ in alike}
+        known = [(str(one.pk), f"Yes: {one.label} ({why})") for one, why in alike]
+        self.fields["record"].choices = [*known, ("new", "No, make a new record")]  # type: ignore[attr-defined]
+        if not alike:
+            del self.fields["record"]
+
+    @property
+    def chosen(self) -> Patient | None:
+        return self.alike.get(self.cleaned_data.get("record", ""))
+
+
+class DeclineForm(forms.Form):
+    reason = forms.CharField(
+        label="Why, for the GP", max_length=2000, widget=forms.Textarea({"rows": 4})
+    )
 
 
 class AssignForm(forms.Form):
@@ -43,25 +90,42 @@ class AssignForm(forms.Form):
 
 
 class AnswerForm(forms.Form):
+    seen = forms.IntegerField(required=False, widget=forms.HiddenInput)
     outcome = forms.ChoiceField(
         choices=Outcome.choices,
         widget=forms.RadioSelect,
         help_text="After a negative, inconclusive or inadequate home test, the guideline's next "
         "step is polysomnography in the laboratory.",
     )
+    treatment = forms.ChoiceField(
+        label="Treatment, if one is to start", choices=PlannedTreatment.choices, required=False
+    )
     answer = forms.CharField(
         label="Answer to the GP",
         max_length=2000,
         required=False,
-        widget=forms.Textarea({"rows": 4}),
+        widget=forms.Textarea({"rows": 3}),
     )
 
     def __init__(self, data: Any, referral: Referral) -> None:
-        """It starts from the clinic's signed plan."""
-        signed, initial = referral.study.signed, {}
-        if signed and signed.user.clinic_id == referral.clinic_id:
-            initial = {"outcome": OUTCOMES.get(signed.next_step), "answer": signed.for_gp}
-        super().__init__(data, initial=initial)
+        """It starts from the outcome on record, or else from the clinic's signed plan."""
+        signed = referral.study and referral.study.signed
+        self.signed = signed if signed and not signed.is_received else None
+        initial: dict[str, Any] = {"outcome": Outcome.LABORATORY} if referral.conditions else {}
+        if not referral.is_open:
+            initial = {name: getattr(referral, name) for name in ("outcome", "treatment", "answer")}
+        elif self.signed:
+            initial = {
+                "outcome": OUTCOME_OF.get(self.signed.next_step),
+                "treatment": self.signed.treatment,
+                "answer": self.signed.for_gp,
+            }
+        super().__init__(data, initial=initial | {"seen": len(referral.changes.all())})
+
+    def clean(self) -> None:
+        is_healthy = self.signed and self.signed.diagnosis == Diagnosis.NONE
+        if is_healthy and self.cleaned_data.get("outcome") == Outcome.TREAT:
+            self.add_error("outcome", "The signed report finds no sleep apnea. Amend that first.")
 
 
 class RulesForm(forms.ModelForm[Clinic]):
@@ -80,6 +144,8 @@ class RulesForm(forms.ModelForm[Clinic]):
             "soon_index",
             "hypoxemia_percent",
             "central_index",
+            "urgent_epworth",
+            "soon_epworth",
             "overdue_days",
         ]
 
@@ -93,5 +159,6 @@ class RulesForm(forms.ModelForm[Clinic]):
         return names
 
     def clean(self) -> None:
-        if not self.errors and self.cleaned_data["soon_index"] > self.cleaned_data["urgent_index"]:
-            self.add_error("soon_index", "It cannot be above the threshold for urgent.")
+        for name in ("index", "epworth") if not self.errors else ():
+            if self.cleaned_data[f"soon_{name}"] > self.cleaned_data[f"urgent_{name}"]:
+                self.add_error(f"soon_{name}", "It cannot be above the threshold for urgent.")

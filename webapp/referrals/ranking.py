@@ -8,7 +8,18 @@ from enum import IntEnum
 from functools import reduce
 from typing import Any
 
-from django.db.models import BooleanField, Case, Exists, F, OuterRef, Q, QuerySet, Value, When
+from django.db.models import (
+    BooleanField,
+    Case,
+    Exists,
+    F,
+    IntegerField,
+    OuterRef,
+    Q,
+    QuerySet,
+    Value,
+    When,
+)
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
@@ -17,9 +28,14 @@ from webapp.accounts.models import Clinic
 from webapp.referrals.models import SLEEPY_AT_THE_WHEEL, Referral
 from webapp.reports.headline import LOW_PLATEAU, automatic, study_headline
 from webapp.reports.models import APNEAS, Diagnosis
+from webapp.studies.models import OPEN
 from webapp.studies.treatment import TREATMENTS, is_treated
 
 POLYSOMNOGRAPHY = "the next step is polysomnography"
+HIGH_STOP_BANG = 5
+# Each step adds a point to the need.
+INDEX_STEPS_PER_HOUR = (5, 15, 30, 45, 60, 75)
+EPWORTH_STEPS = (11, 16, 21)
 
 
 class Rank(IntEnum):
@@ -40,27 +56,36 @@ class Rule:
     applies: Q
     # From the referral and its study's current version.
     reason: Callable[[Any, Any], str]
+    # What it adds to the need, which orders a rank.
+    points: int = 0
 
 
 def _night(**conditions: Any) -> Q:
     return Q(**{f"study__current__{name}": value for name, value in conditions.items()})
 
 
-# Never null, so that a rule can be negated.
-TERMS = {
-    "said": Coalesce("study__signed__diagnosis", Value("")),
-    "said_severity": Coalesce("study__signed__severity", Value("")),
-    "said_adequate": Coalesce("study__signed__adequate", Value(True)),
-    "central": Coalesce(
-        "study__current__sure_central_index", "study__current__central_index", Value(0.0)
-    ),
-    "highest": Coalesce(
-        *(f"study__current__{name}" for name in ("index_high", "index", "apnea_index")), Value(0.0)
-    ),
-}
+def _terms(clinic: Clinic) -> dict[str, Any]:
+    """Never null, so that a rule can be negated. Another clinic's signature counts for nothing."""
+
+    def said(name: str, otherwise: object) -> Coalesce:
+        own = When(study__signed__user__clinic=clinic, then=f"study__signed__{name}")
+        return Coalesce(Case(own), Value(otherwise))
+
+    indices = (f"study__current__{name}" for name in ("index_high", "index", "apnea_index"))
+    return {
+        "said": said("diagnosis", ""),
+        "said_severity": said("severity", ""),
+        "said_adequate": said("adequate", True),
+        "central": Coalesce(
+            "study__current__sure_central_index", "study__current__central_index", Value(0.0)
+        ),
+        "highest": Coalesce(*indices, Value(0.0)),
+        "sleepiness": Coalesce("study__epworth", "epworth", Value(-1), output_field=IntegerField()),
+    }
 
 
 def _index(referral: Referral, version: Any) -> str:
+    assert referral.study
     own = automatic(version, treated=is_treated(referral.study, version))
     if version.index is None and version.apnea_index is None:
         return own.label
@@ -74,8 +99,11 @@ def _index(referral: Referral, version: Any) -> str:
 
 
 def _conclusion(referral: Referral, _: Any) -> str:
-    signature = referral.study.signed
-    return f"Concluded: {signature.conclusion.lower()}" if signature else ""
+    signature = referral.study and referral.study.signed
+    if not signature:
+        return ""
+    by = "The practice concluded" if signature.is_received else "Concluded"
+    return f"{by}: {signature.conclusion.lower()}"
 
 
 def _central(_: Referral, version: Any) -> str:
@@ -90,6 +118,10 @@ def _hypoxemia(_: Referral, version: Any) -> str:
 
 def _flags(referral: Referral, _: Any) -> str:
     return "Risk: " + "; ".join(flag.name for flag in referral.flags.all())
+
+
+def _sleepiness(referral: Referral, _: Any) -> str:
+    return f"Sleepy by day: Epworth total {referral.details['epworth']}"
 
 
 def _rules(clinic: Clinic) -> list[Rule]:
@@ -110,23 +142,37 @@ def _rules(clinic: Clinic) -> list[Rule]:
     hypoxemic = _night(percent_below_90__gte=clinic.hypoxemia_percent)
     hypoxemic |= _night(sustained_hypoxemia=True)
     inadequate = Q(said_adequate=False) | (Q(said="") & _night(verdict=Verdict.INADEQUATE))
-    unread = Q(said="") & ~treated
-    overdue = Q(created_at__lte=timezone.now() - timedelta(days=clinic.overdue_days))
+    recorded = Q(study__current__isnull=False)
+    unread = Q(said="") & recorded & ~treated
+    unwell = ~normal | ~recorded
+    limit = timezone.now() - timedelta(days=clinic.overdue_days)
+    overdue = Q(created_at__lte=limit, stage__in=OPEN)
     return [
         Rule(Rank.URGENT, concluded(clinic.urgent_index), _conclusion),
         Rule(Rank.URGENT, Q(said__in=[Diagnosis.CENTRAL, Diagnosis.MIXED]), _conclusion),
         Rule(Rank.URGENT, ~decided & Q(highest__gte=clinic.urgent_index), _index),
-        Rule(Rank.URGENT, hypoxemic & ~healthy, _hypoxemia),
-        Rule(Rank.URGENT, ~decided & Q(central__gte=clinic.central_index), _central),
+        Rule(Rank.URGENT, hypoxemic & ~healthy, _hypoxemia, 3),
+        Rule(Rank.URGENT, ~decided & Q(central__gte=clinic.central_index), _central, 2),
         Rule(
-            Rank.URGENT, ~decided & _night(cheyne_stokes=True), lambda *_: "Cheyne-Stokes breathing"
+            Rank.URGENT,
+            ~decided & _night(cheyne_stokes=True),
+            lambda *_: "Cheyne-Stokes breathing",
+            2,
         ),
-        Rule(Rank.URGENT, sleepy | (flagged & (~normal | Q(study__current=None))), _flags),
+        Rule(Rank.URGENT, sleepy, _flags, 3),
+        Rule(Rank.URGENT, flagged & unwell, _flags),
+        Rule(Rank.URGENT, Q(sleepiness__gte=clinic.urgent_epworth) & unwell, _sleepiness),
         Rule(Rank.SOON, concluded(clinic.soon_index), _conclusion),
         Rule(Rank.SOON, ~decided & Q(highest__gte=clinic.soon_index), _index),
         Rule(Rank.SOON, hypoxemic, _hypoxemia),
         Rule(Rank.SOON, _night(review_reason__contains=LOW_PLATEAU), lambda *_: "Low SpO2 plateau"),
-        Rule(Rank.SOON, flagged, _flags),
+        Rule(Rank.SOON, flagged, _flags, 2),
+        Rule(Rank.SOON, Q(sleepiness__gte=clinic.soon_epworth), _sleepiness),
+        Rule(
+            Rank.SOON,
+            ~recorded & Q(stop_bang__gte=HIGH_STOP_BANG),
+            lambda referral, _: f"High risk: STOP-Bang total {referral.stop_bang}",
+        ),
         Rule(
             Rank.SOON,
             unread & _night(screen_positive=True, severity=Severity.NORMAL),
@@ -142,7 +188,7 @@ def _rules(clinic: Clinic) -> list[Rule]:
             unread & _night(needs_review=True, severity_low=F("study__current__severity_high")),
             _index,
         ),
-        Rule(Rank.SOON, overdue, lambda r, _: f"Waiting for {r.days_waiting} days"),
+        Rule(Rank.SOON, overdue, lambda r, _: f"Waiting for {r.days_waiting} days", 2),
         Rule(Rank.INCONCLUSIVE, inadequate, lambda *_: f"Inadequate night: {POLYSOMNOGRAPHY}"),
         Rule(
             Rank.INCONCLUSIVE,
@@ -159,10 +205,10 @@ def _rules(clinic: Clinic) -> list[Rule]:
 
 class Ranking:
     def __init__(self, clinic: Clinic) -> None:
-        self.rules = _rules(clinic)
+        self.rules, self.terms = _rules(clinic), _terms(clinic)
 
     def order(self, referrals: QuerySet[Referral]) -> Any:
-        """Most urgent first, and within a rank the longest wait first."""
+        """Most urgent first. Within a rank the greatest need, and then the longest wait."""
         fired = {
             f"rule_{number}": Case(
                 When(rule.applies, True), default=False, output_field=BooleanField()
@@ -174,14 +220,26 @@ class Ranking:
             for rank in (Rank.URGENT, Rank.SOON, Rank.INCONCLUSIVE)
         ]
         rank = Case(*ranks, default=int(Rank.ROUTINE))
-        ranked = referrals.alias(**TERMS).annotate(rank=rank, **fired)
-        parts = ("patient", "clinic", "current__signature", "signed")
-        rows = ranked.select_related("assignee", *(f"study__{part}" for part in parts))
-        return rows.prefetch_related("flags").order_by("rank", "created_at")
+        ranked = referrals.alias(**self.terms).annotate(rank=rank, **fired)
+        parts = ("assignee", "practice", "record", "study__current__signature", "study__patient")
+        rows = ranked.select_related(*parts, "study__signed__user", "study__signed__patient")
+        return rows.prefetch_related("flags").order_by("rank", self._need().desc(), "created_at")
+
+    def _need(self) -> Any:
+        def steps(term: str, starts: tuple[int, ...]) -> Case:
+            reached = [When(Q((f"{term}__gte", at)), n) for n, at in enumerate(starts, 1)]
+            return Case(*reversed(reached), default=0)
+
+        points = [Case(When(r.applies, r.points), default=0) for r in self.rules if r.points]
+        index = Case(
+            When(said=Diagnosis.NONE, then=0), default=steps("highest", INDEX_STEPS_PER_HOUR)
+        )
+        return reduce(operator.add, [index, steps("sleepiness", EPWORTH_STEPS), *points])
 
     def explain(self, referral: Any) -> dict[str, Any]:
         """For a row of `order`."""
-        version, headline = referral.study.current, study_headline(referral.study)
+        study = referral.study
+        version, headline = study and study.current, study and study_headline(study)
         fired = [rule for n, rule in enumerate(self.rules) if getattr(referral, f"rule_{n}")]
         reasons = [rule.reason(referral, version) for rule in fired]
         if headline and headline.conclusion:
@@ -190,6 +248,11 @@ class Ranking:
             own = _index(referral, version)
             is_beneath = headline.conclusion and own not in reasons
             reasons.append(f"{headline.automatic.name}: {own}" if is_beneath else own)
+        if version is None:
+            reasons.append("No night is recorded yet")
+        if referral.conditions:
+            names = "; ".join(referral.condition_names).lower()
+            reasons.append(f"Polysomnography is preferred: {names}")
         rank = Rank(referral.rank)
         return {
             "referral": referral,

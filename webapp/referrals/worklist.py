@@ -1,86 +1,95 @@
-"""Referrals that wait for a sleep clinic, and answers that wait for a practice."""
+"""Referrals that wait for a sleep clinic, and what each side has to learn from the other."""
 
+from collections.abc import Iterable
 from datetime import timedelta
 from functools import partial
 from typing import Any
 
-from django.db.models import (
-    Case,
-    DateTimeField,
-    Exists,
-    ExpressionWrapper,
-    F,
-    OuterRef,
-    Q,
-    QuerySet,
-    When,
-)
+from django.db.models import DateTimeField, ExpressionWrapper, F, Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
-from webapp.accounts.models import AuditEntry, User
+from webapp.accounts.models import User
 from webapp.core.filters import day
-from webapp.referrals.actions import ASSIGNED
-from webapp.referrals.models import Referral
+from webapp.referrals.access import incoming_referrals
+from webapp.referrals.models import Notice, Referral
 from webapp.referrals.ranking import Rank, Ranking
-from webapp.studies.access import STANDING
+from webapp.studies.models import AWAITING, OPEN, Stage
+from webapp.worklist import lists
 from webapp.worklist.kinds import Kind, Row
 
-NAME = "study__patient__search_text"
 UNTAKEN = Q(assignee=None) | Q(assignee__is_active=False)
 
 
-def _open(user: User, *conditions: Q, overdue: bool) -> QuerySet[Referral]:
+def _untaken(user: User) -> QuerySet[Referral]:
     """Also for a clinic that has stopped taking referrals, and still has some."""
+    limit = timezone.now() - timedelta(days=user.clinic.overdue_days)
+    found = incoming_referrals(user).filter(UNTAKEN, stage__in=OPEN, created_at__gt=limit)
+    # While a device is out there is nothing to do, and when its night comes that is news.
+    return found.exclude(stage=Stage.DEVICE_OUT).annotate(since=F("stage_at"))
+
+
+def _overdue(user: User) -> QuerySet[Referral]:
     limit = timedelta(days=user.clinic.overdue_days)
-    late = Q(created_at__lte=timezone.now() - limit)
+    late = incoming_referrals(user).filter(stage__in=OPEN, created_at__lte=timezone.now() - limit)
     since = ExpressionWrapper(F("created_at") + limit, DateTimeField())
-    found = Referral.objects.filter(*conditions, clinic=user.clinic_id, state=Referral.State.OPEN)
-    if overdue:
-        return found.filter(late).annotate(since=since)
-    return found.exclude(late).annotate(since=F("created_at"))
+    return late.exclude(assignee=user).annotate(since=since)
 
 
-def _taken_by(user: User) -> Q:
-    own = AuditEntry.objects.filter(user=user, action=ASSIGNED.format(user))
-    return Q(Exists(own.filter(study_id=OuterRef("study"), at__gte=OuterRef("created_at"))))
+def _assigned(user: User) -> QuerySet[Referral]:
+    """An assignment that is made after the outcome counts too."""
+    since_outcome = Q(stage__in=AWAITING, assigned_at__gt=F("stage_at"))
+    own = incoming_referrals(user).filter(Q(stage__in=OPEN) | since_outcome, assignee=user)
+    return own.annotate(since=F("assigned_at"))
 
 
 def _ranked(user: User, referrals: QuerySet[Referral]) -> Any:
-    return Ranking(user.clinic).order(referrals).select_related("study__signed")
+    return Ranking(user.clinic).order(referrals)
 
 
 def _referral_row(referral: Any) -> Row:
-    study, rank = referral.study, Rank(referral.rank)
-    detail = f"From {study.clinic.name}, {day(referral.created_at)}"
-    detail += f": {referral.question}" if referral.question else ""
-    address = reverse("referrals:referral", args=[referral.pk])
-    return Row(study.patient.name, address, detail, study, (rank.label, rank.name.lower()))
+    rank = Rank(referral.rank)
+    detail = f"{referral.get_stage_display()}. From {referral.practice.name}, "
+    detail += day(referral.created_at) + (f": {referral.question}" if referral.question else "")
+    badge = (rank.label, rank.name.lower())
+    return Row(referral.record.name, referral.get_absolute_url(), detail, referral.study, badge)
 
 
-def _answers(user: User) -> QuerySet[Referral]:
-    """A report that the clinic signs or amends is news too, before or after its answer."""
-    signed_at = F("study__signed__signed_at")
-    signed_since = Q(study__signed__user__clinic=F("clinic")) & (
-        Q(closed_at__lt=signed_at) | Q(closed_at=None, created_at__lt=signed_at)
+def _answers(user: User) -> QuerySet[Notice]:
+    found = Notice.objects.filter(
+        clinic=user.clinic_id, is_for_practice=True, referral__patient__isnull=False
     )
-    standing = Referral.objects.filter(study__clinic=user.clinic_id, state__in=STANDING)
-    own = standing if user.can_sign else standing.filter(referrer=user)
-    news = own.annotate(since=Case(When(signed_since, signed_at), default="closed_at"))
-    parts = ("clinic", "study__patient", "study__signed", "study__current__signature")
-    return news.filter(since__isnull=False).select_related(*parts)
+    own = found if user.can_sign else found.filter(referral__referrer=user)
+    parts = ("patient", "sent__signed", "sent__current__signature")
+    return own.annotate(since=F("at")).select_related(*(f"referral__{part}" for part in parts))
 
 
-def _answer_row(referral: Any) -> Row:
-    is_report = referral.since != referral.closed_at
-    news = "A newly signed report" if is_report else referral.get_outcome_display()
-    study = referral.study
-    return Row(
-        study.patient.name, study.get_absolute_url(), f"{referral.clinic.name}: {news}", study
-    )
+def _answer_row(notice: Any) -> Row:
+    referral = notice.referral
+    return Row(referral.patient.name, referral.practice_url, notice.text, referral.sent)
 
 
-_referrals = partial(Kind, describe=_referral_row, arrange=_ranked, name_field=NAME)
+def _news(user: User) -> QuerySet[Notice]:
+    found = Notice.objects.filter(clinic=user.clinic_id, is_for_practice=False)
+    return found.annotate(since=F("at")).select_related("referral__record")
+
+
+def _news_row(notice: Notice) -> Row:
+    if notice.referral and notice.referral.record:
+        return Row(notice.referral.record.name, notice.referral.get_absolute_url(), notice.text)
+    return Row("A referral", reverse("referrals:queue"), notice.text)
+
+
+def note_read(user: User, kind: Kind, referrals: Iterable[Referral]) -> None:
+    """A practice's news is read once the referrer has seen it."""
+    read = [one for one in referrals if kind is not ANSWERED or one.referrer_id == user.pk]
+    if read and (rows := lists.waiting(user, kind)) is not None:
+        lists.clear(user, kind, rows.filter(referral__in=read))
+
+
+_referrals = partial(
+    Kind, describe=_referral_row, arrange=_ranked, name_field="record__search_text"
+)
 ANSWERED = Kind(
     "answered",
     "Answers to your referrals",
@@ -90,8 +99,17 @@ ANSWERED = Kind(
     _answer_row,
     can_clear=True,
     order=("-since",),
-    name_field=NAME,
-    own_doing=lambda user: Q(answered_by=user),
+    name_field="referral__patient__search_text",
+)
+FOR_THE_CLINIC = Kind(
+    "from-practices",
+    "News from practices",
+    "A practice has sent more, withdrawn a referral, or erased its record.",
+    32,
+    _news,
+    _news_row,
+    can_clear=True,
+    order=("-since",),
 )
 KINDS = [
     _referrals(
@@ -99,7 +117,7 @@ KINDS = [
         "Overdue referrals",
         "They have waited longer than your clinic allows.",
         10,
-        lambda user: _open(user, overdue=True),
+        _overdue,
         is_fault=True,
     ),
     _referrals(
@@ -107,16 +125,19 @@ KINDS = [
         "New referrals",
         "Nobody has taken them yet. The most urgent comes first.",
         20,
-        lambda user: _open(user, UNTAKEN, overdue=False),
-        own_doing=lambda user: Q(referrer=user),
+        _untaken,
+        own_doing=lambda user: (
+            Q(referrer=user, stage=Stage.REQUESTED) | Q(stage__in=(Stage.ACCEPTED, Stage.REPORTED))
+        ),
     ),
     _referrals(
         "assigned",
         "Referrals assigned to you",
-        "Review the night, sign the report and record the outcome.",
+        "Take each to its next stage: a test, a signed report, an outcome.",
         25,
-        lambda user: _open(user, Q(assignee=user), overdue=False),
-        own_doing=_taken_by,
+        _assigned,
+        own_doing=lambda user: Q(assigned_by=user),
     ),
     ANSWERED,
+    FOR_THE_CLINIC,
 ]

@@ -11,7 +11,7 @@ from scoring.pipeline.advice import describe_central
 from webapp.core import filters
 from webapp.reports import facts
 from webapp.reports.headline import automatic, reported_headline
-from webapp.reports.models import Letterhead, Note, SignedReport
+from webapp.reports.models import Letterhead, SignedReport
 from webapp.studies import versions
 from webapp.studies.models import Member, Version
 from webapp.studies.presentation import TRUST, present
@@ -77,10 +77,7 @@ def report(version: Version, pictures: list[tuple[str, str]]) -> dict[str, Any]:
             for member, name in zip(members, _night_names(members).values(), strict=True)
         ],
         "pictures": pictures,
-        "notes": [
-            (f"{note.author}, {filters.day(note.created_at)}", note.text)
-            for note in _notes(version)
-        ],
+        "notes": facts.notes_of(version),
         "terms": [(f.name, f.meaning) for group in groups.values() for f in group if f.meaning]
         + [(count.name, count.meaning) for count in shown["counts"]],
         "provenance": [
@@ -123,14 +120,6 @@ def letterhead_of(version: Version) -> dict[str, str]:
     return Letterhead.of(version.study.clinic).frozen()
 
 
-def _notes(version: Version) -> list[Note]:
-    """A signed report holds those that its signer could read."""
-    notes = version.study.notes.all()
-    if version.is_signed:
-        notes = notes.filter(created_at__lte=version.signature.signed_at)
-    return list(notes)
-
-
 def is_draft(version: Version) -> bool:
     return version.is_signed and version.signature._state.adding
 
@@ -150,7 +139,7 @@ def _common(version: Version) -> dict[str, Any]:
     return {
         "letterhead": letterhead_of(version),
         "patient": known["patient"],
-        "identity": [(facts.NAMES[key], str(known[key])) for key in IDENTITY if key in known],
+        "identity": _identity(version),
         "notices": list(filter(None, notices)),
         "conclusion": headline.label if by else "",
         "about_conclusion": " ".join(filter(None, [adequacy, signed_before, headline.reason])),
@@ -160,7 +149,7 @@ def _common(version: Version) -> dict[str, Any]:
         "reason": own.reason,
         "trust": f"{TRUST[version.result.verdict]}. {version.how_reviewed}",
         "interpretation": signature.interpretation if signature else "",
-        "plan": _plan(signature) if signature else [],
+        "plan": plan_of(signature) if signature else [],
         "referral": facts.referral_of(version),
         "signed": signature is not None and not is_draft(version),
         "review": DRAFT if is_draft(version) else facts.review_in_words(version),
@@ -168,12 +157,20 @@ def _common(version: Version) -> dict[str, Any]:
     }
 
 
-def _plan(signature: SignedReport) -> list[tuple[str, str]]:
+def _identity(version: Version) -> list[tuple[str, str]]:
+    known = facts.facts_of(version)
+    rows = [(facts.NAMES[key], str(known[key])) for key in IDENTITY if key in known]
+    number = facts.referral_of(version).get("record_number")
+    is_other = number and number != known.get("record_number")
+    return [*rows, ("The practice's number", str(number))] if is_other else rows
+
+
+def plan_of(signature: SignedReport) -> list[tuple[str, str]]:
     if not signature.diagnosis:
         return []
     driving = "The patient's report gives our advice on sleepiness and driving."
     rows = [
-        ("Next step", signature.get_next_step_display()),
+        ("Next step", signature.next_step_in_words),
         ("We will", signature.plan),
         ("We ask the GP", signature.for_gp or "Nothing is asked of the GP."),
         ("Driving", driving if signature.advises_on_driving else ""),

@@ -91,6 +91,7 @@ def headline_json(headline: Headline) -> dict[str, Any]:
         "severity": by.severity or None,
         "adequate": by.adequate,
         "next_step": by.next_step,
+        "treatment": by.treatment or None,
         "plan": by.plan,
         "for_gp": by.for_gp,
         "signer": by.signer,

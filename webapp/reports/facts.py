@@ -1,14 +1,13 @@
 """What a report says besides the figures. A signature freezes it."""
 
 from typing import Any
-from uuid import UUID
 
+from django.db.models import Q
 from django.utils import timezone
 
 from scoring.model.result import Result
 from webapp.core import filters
-from webapp.studies.access import STANDING, referrals_of
-from webapp.studies.models import Study, Version
+from webapp.studies.models import STANDING, Stage, Study, Version
 from webapp.studies.treatment import is_treated, without_class
 
 NOT_REVIEWED = "Not reviewed"
@@ -53,7 +52,7 @@ def facts_of(version: Version) -> dict[str, Any]:
 def current_treatment(version: Version) -> list[str]:
     """Which of the version and its nights are on treatment."""
     parts = [version, *(one.night for one in version.members.select_related("night__study"))]
-    return [part.pk.hex for part in parts if is_treated(part.study, part)]
+    return [part.origin.hex for part in parts if is_treated(part.study, part)]
 
 
 def was_treated(version: Version, night: Version | None = None) -> bool:
@@ -68,25 +67,56 @@ def result_of(version: Version) -> Result:
     return without_class(version.result) if was_treated(version) else version.result
 
 
-def current_referral(study: Study, clinic_id: UUID | None = None) -> dict[str, Any]:
-    """What was asked, of this clinic if it was asked. Empty where the study is not referred."""
-    standing = referrals_of(study).filter(state__in=STANDING)
-    referral = standing.filter(clinic=clinic_id).first() or standing.first()
-    if referral is None:
+def referral_for(study: Study) -> Any:
+    """The referral that the clinic's work on this study answers, or None."""
+    standing = study.patient.incoming_referrals.filter(stage__in=STANDING).order_by("-created_at")
+    own = Q(study=study) | Q(study__group=study) | Q(study__in=[study.group_id])
+    found = standing.filter(own).first()
+    if found or study.copy_of:
+        return found
+    # A night that the clinic has recorded since. Once discharged, the patient is its own.
+    return standing.filter(created_at__lte=study.created_at).exclude(stage=Stage.DISCHARGED).first()
+
+
+def current_referral(study: Study) -> dict[str, Any]:
+    """What the clinic was asked. Empty where the study answers no referral."""
+    if (referral := referral_for(study)) is None:
         return {}
     return {
         "question": referral.question,
         "flags": [flag.name for flag in referral.flags.all()],
         "from": referral.referrer.name,
-        "practice": study.clinic.name,
+        "practice": referral.practice.name,
+        "record_number": referral.practice_number,
         "sent": filters.day(timezone.localtime(referral.created_at)),
     }
+
+
+def current_record_numbers(study: Study) -> list[tuple[str, str]]:
+    numbers = [(str(study.clinic_id), study.patient.record_number)]
+    referral = referral_for(study)
+    if referral and referral.practice_id != study.clinic_id:
+        numbers.append((str(referral.practice_id), referral.practice_number))
+    return numbers
+
+
+def current_notes(study: Study) -> list[tuple[str, str]]:
+    return [
+        (f"{one.author}, {filters.day(timezone.localtime(one.created_at))}", one.text)
+        for one in study.notes.all()
+    ]
 
 
 def referral_of(version: Version) -> dict[str, Any]:
     if version.is_signed:
         return dict(version.signature.referral)
     return current_referral(version.study)
+
+
+def notes_of(version: Version) -> list[tuple[str, str]]:
+    if version.is_signed:
+        return list(version.signature.content["notes"])
+    return current_notes(version.study)
 
 
 def review_state(version: Version) -> str:

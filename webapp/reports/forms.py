@@ -17,7 +17,7 @@ from webapp.reports.models import (
 from webapp.studies.models import Version
 from webapp.studies.treatment import is_treated
 
-CONCLUSION = ("diagnosis", "severity", "adequate", "next_step", "advises_on_driving")
+CONCLUSION = ("diagnosis", "severity", "adequate", "next_step", "treatment", "advises_on_driving")
 TEXTS = ("interpretation", "plan", "for_gp", "message")
 MAX_PHRASES = 30
 MAX_PHRASE_CHARACTERS = 500
@@ -41,7 +41,10 @@ class SignForm(forms.ModelForm[SignedReport]):
         model = SignedReport
         fields = [*CONCLUSION, *TEXTS]
         widgets = {name: forms.Textarea(attrs={"rows": 3, "dir": "auto"}) for name in TEXTS}
-        help_texts = {"next_step": "The patient reads it in plain words."}
+        help_texts = {
+            "next_step": "The patient reads it in plain words.",
+            "treatment": "If the next step is to start one.",
+        }
 
     def __init__(self, data: Any, version: Version, *, asks: bool = True, **options: Any) -> None:
         super().__init__(data, **options)
@@ -63,6 +66,8 @@ class SignForm(forms.ModelForm[SignedReport]):
             given["severity"] = ""
         elif not given.get("severity"):
             self.add_error("severity", "Say how severe it is.")
+        if given.get("next_step") != NextStep.TREAT:
+            given["treatment"] = ""
         if not self.concludes:
             given["adequate"] = None
         if diagnosis == Diagnosis.NONE and given.get("next_step") == NextStep.TREAT:

@@ -1,7 +1,7 @@
 """The patient's view of a signed report."""
 
 from django.contrib.auth.decorators import login_not_required
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from webapp.core import web
@@ -23,8 +23,6 @@ def _patient_of(token: str) -> Patient | None:
 def report(request: HttpRequest, token: str, *, as_pdf: bool = False) -> HttpResponse:
     opening.throttle(request)
     link = get_object_or_404(ShareLink.objects.opened_by(token), report__withdrawn_at=None)
-    if link.is_orphaned:
-        raise Http404
     if refusal := opening.gate(request, link):
         return refusal
     renderer = renderer_of(link.report)

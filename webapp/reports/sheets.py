@@ -46,6 +46,8 @@ def _headline(version: Version) -> Iterator[tables.Fact]:
         yield "conclusion_severity", "Clinician's severity", by.severity or None
         yield "conclusion_adequate", "Judged adequate", by.adequate
         yield "conclusion_next_step", "Next step", by.get_next_step_display()
+        if by.treatment:
+            yield "conclusion_treatment", "Treatment", by.get_treatment_display()
         yield "conclusion_plan", "What the clinic will do", by.plan or None
         yield "conclusion_for_gp", "What the GP is asked to do", by.for_gp or None
         yield "automatic_headline", headline.automatic.name, headline.automatic.label
@@ -61,7 +63,7 @@ def events(version: Version) -> Sheet:
     rows: list[tuple[Cell, ...]] = []
     for night in each_pooled(version):
         own = tables.events_sheet(night.result, simulated=simulated, review=state)
-        rows += [(*row, str(night.study_id)) for row in own.rows]
+        rows += [(*row, str(night.study.origin)) for row in own.rows]
     return replace(sheet, columns=(*sheet.columns, "study_id"), rows=rows)
 
 
@@ -74,7 +76,7 @@ def night_row(member: Member) -> dict[str, Cell]:
     night = member.night
     own = automatic(night, treated=facts.was_treated(member.version, night))
     cells = (
-        *(str(night.study_id), night.number, night.start, own.label, night.basis or None),
+        *(str(night.study.origin), night.number, night.start, own.label, night.basis or None),
         *(night.index, night.index_low, night.index_high, own.needs_review, night.verdict),
         *(rounded(night.monitoring_hours, 2), not member.left_out, member.left_out or None),
     )

@@ -7,12 +7,13 @@ from django.db import transaction
 
 from webapp.accounts import audit
 from webapp.accounts.models import User
+from webapp.core.copies import clone
 from webapp.mail import staff
+from webapp.patients import signals
 from webapp.reports import facts
 from webapp.reports.models import Letterhead, Note, SignedReport
-from webapp.studies import versions
-from webapp.studies.access import STANDING, readable_studies, referrals_of
-from webapp.studies.models import ReferralState, Study, Version
+from webapp.studies import copies, versions
+from webapp.studies.models import OPEN, Study, Version
 
 
 def is_ours(user: User, signature: SignedReport | None) -> bool:
@@ -24,10 +25,8 @@ def may_sign(user: User, study: Study) -> bool:
     signature = study.signed
     if not user.can_sign or signature is None or is_ours(user, signature):
         return user.can_sign
-    return any(
-        referral.state == ReferralState.OPEN or referral.created_at > signature.signed_at
-        for referral in referrals_of(study).filter(clinic=user.clinic_id, state__in=STANDING)
-    )
+    referral = facts.referral_for(study)
+    return bool(referral) and (referral.stage in OPEN or referral.created_at > signature.signed_at)
 
 
 def about_report(user: User, version: Version) -> dict[str, Any]:
@@ -37,16 +36,14 @@ def about_report(user: User, version: Version) -> dict[str, Any]:
     own = version.signature if version.is_signed else None
     signature = study.signed if is_current else own
     action = "Amend" if is_ours(user, study.signed) else "Sign"
-    readable = readable_studies(user, groups=True)
-    asked = study.referrals.filter(clinic=user.clinic_id, state=ReferralState.OPEN)
+    asked = study.referrals.filter(stage__in=OPEN)
     return {
         "signature": signature,
         "unanswered": user.can_sign and is_ours(user, signature) and asked.first(),
         "notes": study.notes.all(),
         # The name of the button, where there is one.
         "sign_action": action if is_current and may_sign(user, study) else "",
-        "readable_group": study.group_id
-        and readable.filter(pk=study.group_id).with_headline().first(),
+        "readable_group": study.group,
     }
 
 
@@ -74,9 +71,13 @@ def draft(user: User, version: Version, written: dict[str, Any]) -> SignedReport
         user=user,
         signer=_name(user),
         facts=facts.current_facts(version.study),
-        content={"treated": facts.current_treatment(version)},
+        content={
+            "treated": facts.current_treatment(version),
+            "notes": facts.current_notes(version.study),
+        },
+        record_numbers=facts.current_record_numbers(version.study),
         letterhead=Letterhead.of(user.clinic).frozen(),
-        referral=facts.current_referral(version.study, user.clinic_id),
+        referral=facts.current_referral(version.study),
         **written,
     )
 
@@ -96,16 +97,20 @@ def sign(user: User, version: Version, written: dict[str, Any], *, amends: bool)
     study.signed.save(force_insert=True)
     study.save(update_fields=["signed"])
     audit.record(user, f"signed version {version.number}", study)
-    staff.tell(study.clinic_id)
+    signals.report_filed.send(study.signed)
     return version
 
 
 @transaction.atomic
 def add_note(user: User, study: Study, text: str) -> None:
-    Note.objects.create(study=versions.lock(study), user=user, author=_name(user), text=text)
+    """Under another clinic's report, it goes to that clinic too."""
+    locked = versions.lock(study)
+    note = Note.objects.create(study=locked, user=user, author=_name(user), text=text)
     audit.record(user, "added a note to a report", study)
-    for clinic_id in {study.clinic_id, *([study.signed.user.clinic_id] if study.signed else [])}:
-        staff.tell(clinic_id)
+    if locked.signed:
+        for theirs in copies.elsewhere(locked).filter(clinic=locked.signed.user.clinic_id):
+            clone(note, study_id=theirs.pk)
+            staff.tell(theirs.clinic_id)
 
 
 def _name(user: User) -> str:

@@ -75,7 +75,7 @@ def sign(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
         "automatic": automatic,
         "signed_as": signed_as if has_changed else None,
         "shown": present(shown_result(version)),
-        "referral": facts.current_referral(study, user.clinic_id),
+        "referral": facts.current_referral(study),
         "form": form,
         "texts": [(form[name], phrases[name]) for name in TEXTS],
         "what_follows": what_follows(user.clinic),

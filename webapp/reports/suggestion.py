@@ -7,7 +7,7 @@ from scoring.pipeline.advice import CENTRAL_PER_HOUR
 from webapp.accounts.models import Clinic
 from webapp.reports import facts
 from webapp.reports.headline import version_headline
-from webapp.reports.models import APNEAS, Diagnosis, Grade, NextStep
+from webapp.reports.models import APNEAS, Diagnosis, Grade, NextStep, PlannedTreatment
 from webapp.studies.models import Version
 
 # Totals above 10 are taken as excessive daytime sleepiness.
@@ -25,12 +25,13 @@ def suggest(version: Version, clinic: Clinic) -> dict[str, Any]:
     highest = (version.severity_high or version.severity) if diagnosis in APNEAS else ""
     # Where the range spans classes, the clinician chooses one.
     severity = highest if version.severity_low in ("", highest) else ""
-    flags = " ".join(facts.current_referral(version.study, clinic.pk).get("flags", [])).lower()
+    flags = " ".join(facts.current_referral(version.study).get("flags", [])).lower()
     return {
         "diagnosis": diagnosis,
         "severity": severity,
         "adequate": adequate,
         "next_step": _next_step(diagnosis, severity, clinic, adequate=adequate),
+        "treatment": PlannedTreatment.CPAP,
         "for_gp": FOR_HYPOXEMIA if version.sustained_hypoxemia else "",
         "advises_on_driving": highest in DROWSY
         or (diagnosis is Diagnosis.INCONCLUSIVE and version.severity in DROWSY)

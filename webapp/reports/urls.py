@@ -1,6 +1,8 @@
 from django.urls import path
 
-from webapp.reports import kept, patient_view, signing_views, views
+from webapp.reports import archive, patient_view, signing_views, views
+
+ARCHIVED = "patients/<uuid:patient_id>/archive/<uuid:archive_id>/"
 
 app_name = "reports"
 urlpatterns = [
@@ -17,10 +19,8 @@ urlpatterns = [
         views.preview,
         name="preview",
     ),
-    path("kept/", kept.index, name="kept_list"),
-    path("kept/<uuid:record_id>/", kept.detail, name="kept"),
-    path("kept/<uuid:record_id>/erase/", kept.erase, name="kept_erase"),
-    path("kept/<uuid:record_id>/<int:place>/<str:document>.pdf", kept.download, name="kept_pdf"),
+    path(ARCHIVED, archive.detail, name="archived"),
+    path(f"{ARCHIVED}report.pdf", archive.detail, {"as_pdf": True}, name="archived_pdf"),
     path("r/<str:token>/", patient_view.report, name="patient"),
     path("r/<str:token>/report.pdf", patient_view.report, {"as_pdf": True}, name="patient_pdf"),
     # Patients hold links to therapy reports at this address.

@@ -6,7 +6,6 @@ from uuid import UUID
 
 from django.contrib import messages
 from django.db import transaction
-from django.db.models import Q
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
@@ -15,6 +14,7 @@ from scoring.model.errors import InputError
 from webapp.accounts import audit
 from webapp.accounts.access import UserRequest, require_clinician
 from webapp.core import web
+from webapp.core.copies import known_as
 from webapp.reports import downloads, pdf, renderer, sharing, sheets, signing, typesetting
 from webapp.reports.forms import SignForm
 from webapp.reports.models import ShareLink
@@ -59,7 +59,7 @@ def many_nights(request: UserRequest) -> HttpResponse:
     for text in request.POST.getlist("study"):
         with suppress(ValueError):
             ids.append(UUID(text))
-    ticked = readable_studies(request.user).filter(Q(pk__in=ids) | Q(group__in=ids))
+    ticked = readable_studies(request.user).filter(known_as(ids) | known_as(ids, "group__"))
     studies = list(
         ticked.exclude(current=None).select_related("patient", "group").order_by("created_at")
     )

@@ -1,4 +1,4 @@
-"""Notes, reports that the patient has not read, and studies that a practice has taken back."""
+"""Notes, and reports that the patient has not read."""
 
 from datetime import timedelta
 from textwrap import shorten
@@ -10,8 +10,7 @@ from django.utils import timezone
 
 from webapp.accounts.models import User
 from webapp.core.filters import day
-from webapp.reports.models import MAX_WRONG_DATES, KeptRecord, Note, ShareLink, SignedReport
-from webapp.studies.access import STANDING, readable_studies
+from webapp.reports.models import MAX_WRONG_DATES, Note, ShareLink, SignedReport
 from webapp.worklist.kinds import Kind, Row
 
 UNREAD_AFTER = timedelta(days=3)
@@ -19,7 +18,7 @@ STUDY = "report__version__study"
 
 
 def _unopened(user: User) -> QuerySet[ShareLink]:
-    """The clinic's links to reports that it can still open, unless another took their place."""
+    """The clinic's links to reports, unless another took their place."""
     read = Q(report=OuterRef("report"), openings__gt=0)
     newer = Q(
         Q(**{STUDY: OuterRef(STUDY)}) | Q(report__kind=SignedReport.Kind.THERAPY),
@@ -27,18 +26,10 @@ def _unopened(user: User) -> QuerySet[ShareLink]:
         report__patient=OuterRef("report__patient"),
         created_at__gt=OuterRef("created_at"),
     )
-    referred = ShareLink.objects.filter(
-        pk=OuterRef("pk"),
-        **{
-            f"{STUDY}__referrals__clinic": user.clinic_id,
-            f"{STUDY}__referrals__state__in": STANDING,
-        },
-    )
     return ShareLink.objects.filter(
-        Q(report__patient__clinic=user.clinic_id) | Exists(referred),
         ~Exists(ShareLink.objects.filter(read)),
         ~Exists(ShareLink.objects.filter(newer)),
-        user__clinic=user.clinic_id,
+        report__patient__clinic=user.clinic_id,
         openings=0,
         ended_at=None,
     )
@@ -58,24 +49,16 @@ def _unread_row(link: ShareLink) -> Row:
 
 
 def _notes(user: User) -> QuerySet[Note] | None:
-    """Another clinic's, on a study of ours or under a report that we signed."""
+    """Another clinic's, under a report that we signed."""
     if not user.can_sign:
         return None
-    ours = Q(study__clinic=user.clinic_id) | Q(
-        study__signed__user__clinic=user.clinic_id, study__in=readable_studies(user, groups=True)
-    )
-    notes = Note.objects.filter(ours).exclude(user__clinic=user.clinic_id)
+    notes = Note.objects.filter(study__clinic=user.clinic_id).exclude(user__clinic=user.clinic_id)
     return notes.annotate(since=F("created_at")).select_related("study__patient")
 
 
 def _note_row(note: Note) -> Row:
     address = f"{note.study.get_absolute_url()}#notes"
     return Row(note.study.patient.name, address, f"{note.author}: {shorten(note.text, 200)}")
-
-
-def _taken_back(user: User) -> QuerySet[KeptRecord]:
-    unseen = KeptRecord.objects.filter(clinic=user.clinic_id, seen_at=None)
-    return unseen.annotate(since=F("created_at")).select_related("practice").defer("content")
 
 
 NOTED = Kind(
@@ -90,14 +73,6 @@ NOTED = Kind(
 )
 KINDS = [
     NOTED,
-    Kind(
-        "taken-back",
-        "Referrals erased or withdrawn",
-        "You can no longer open the night. What you signed or answered is kept.",
-        70,
-        _taken_back,
-        lambda kept: Row(kept.patient or "A referral", kept.get_absolute_url(), kept.what_happened),
-    ),
     Kind(
         "unread",
         "Reports that the patient has not read",

@@ -12,14 +12,12 @@ from scoring.pipeline.pool import pool
 from webapp.accounts import audit
 from webapp.accounts.models import User
 from webapp.studies import storing
-from webapp.studies.access import STANDING
 from webapp.studies.history import in_order
-from webapp.studies.models import Member, Pooling, State, Study, Version
+from webapp.studies.models import CLINICAL_DETAILS, Member, Pooling, State, Study, Version
 from webapp.studies.treatment import is_treated
 
 # Two months of a ring oximeter. The page shows them side by side.
 MAX_NIGHTS = 62
-CLINICAL_DETAILS = ("device", "symptoms", "bmi", "epworth", "stop_bang")
 
 
 @transaction.atomic
@@ -93,11 +91,6 @@ def take_out(user: User, night: Study) -> None:
     group = night.group
     if group is None:
         return
-    if group.referrals.filter(state__in=STANDING).exists():
-        raise InputError(
-            "The group is referred, and the sleep clinic reads this night as part of it. Leave "
-            "the night out of the figures instead, or end the referral first."
-        )
     Study.objects.filter(pk=night.pk).update(group=None, pooling="", pooling_reason="")
     night.group = None
     audit.record(user, "took a night out of its group", night)
@@ -108,7 +101,7 @@ def take_out(user: User, night: Study) -> None:
 def after_removal(user: User, group: Study) -> bool:
     """After a night has left. False where a group with a history has no night any more."""
     left = group.nights.count()
-    has_history = group.signed_id or group.referrals.exists() or group.notes.exists()
+    has_history = group.signed_id or group.is_referred or group.notes.exists()
     if left < 2 and not has_history:
         group.nights.update(pooling="", pooling_reason="")
         group.delete()

@@ -14,6 +14,7 @@ from scoring.model.settings import Settings
 from scoring.readers.nights import SeveralNights
 from webapp.accounts.models import User
 from webapp.core import languages
+from webapp.core.copies import known_as
 from webapp.mail import staff
 from webapp.studies import engine, groups, versions
 from webapp.studies.models import Job, State, Study, Version
@@ -102,7 +103,7 @@ def score(job_id: UUID) -> None:
         cause = NOT_ONE_NIGHT if isinstance(refusal, SeveralNights) else str(refusal)
         _fail(job_id, cause, getattr(refusal, "labels", ()))
         raise
-    if not Study.objects.filter(pk=job.study_id).exists():
+    if not Study.objects.filter(known_as([job.study.origin])).exists():
         # Erased while it was being scored.
         cleanup.discard(folders=[job.study.traces_folder])
 

@@ -7,6 +7,7 @@ from isal import isal_zlib
 
 from scoring.model.inputs import without_names
 from scoring.model.result import Result
+from webapp.patients import signals
 from webapp.studies.models import StoredResult, Study, Version
 
 
@@ -19,6 +20,7 @@ def store(locked: Study, result: Result, **fields: Any) -> Version:
     StoredResult.objects.create(version=version, content=content)
     locked.current = version
     locked.save(update_fields=["current"])
+    signals.scored.send(version)
     return version
 
 

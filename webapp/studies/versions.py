@@ -16,7 +16,7 @@ from webapp.accounts import audit
 from webapp.accounts.models import User
 from webapp.core import storage
 from webapp.patients.models import Patient
-from webapp.studies import groups, storing
+from webapp.studies import diaries, groups, storing
 from webapp.studies.models import Member, Study, Version
 
 
@@ -79,6 +79,8 @@ def lock(study: Study, seen: int | None = None) -> Study:
 def add_version(locked: Study, result: Result, **fields: Any) -> Version:
     number = locked.current.number + 1 if locked.current else 1
     version = storing.store(locked, result, number=number, **fields)
+    if version.kind == Version.Kind.AUTOMATIC:
+        diaries.mark_treatment(locked, version)
     groups.follow(locked.pk)
     return version
 

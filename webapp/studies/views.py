@@ -11,7 +11,7 @@ from webapp.accounts import audit
 from webapp.accounts.access import UserRequest
 from webapp.core import storage
 from webapp.core.web import posted
-from webapp.studies import groups, versions
+from webapp.studies import copies, groups, versions
 from webapp.studies.access import get_own_study, get_study
 from webapp.studies.forms import ClinicalForm
 
@@ -35,12 +35,13 @@ def save_clinical(request: UserRequest, form: ClinicalForm) -> None:
         form.instance.save(update_fields=form.changed_data)
         audit.record(request.user, "changed the clinical details", form.instance)
         groups.follow(form.instance.pk)
+        copies.pass_on_details(form.instance, form.changed_data)
 
 
 def original(request: UserRequest, study_id: UUID, upload_id: UUID) -> HttpResponseBase:
     study = get_study(request.user, study_id)
     upload = get_object_or_404(study.files, pk=upload_id)
-    if upload.needs_split and study.clinic_id != request.user.clinic_id:
+    if upload.needs_split and study.copy_of:
         raise versions.Conflict(
             "Eupnea has been upgraded, and is still sorting out which of the files are this "
             "night's. Try again later."

@@ -6,8 +6,8 @@ from django.db.models import F, OuterRef, Q, QuerySet, Subquery
 
 from webapp.accounts.models import User
 from webapp.core.filters import day
-from webapp.studies.access import STANDING, own_studies
-from webapp.studies.models import Job, ReferralState, State, Study, Version
+from webapp.studies.access import readable_studies
+from webapp.studies.models import ANSWERED, STANDING, Job, State, Study, Version
 from webapp.studies.treatment import TREATMENTS
 from webapp.uploads.models import Upload
 from webapp.worklist.kinds import Kind, Row
@@ -24,16 +24,22 @@ def _from_home(user: User) -> QuerySet[Upload]:
     return Upload.objects.filter(link__patient__clinic=user.clinic_id, study__isnull=False)
 
 
+def _not_referred(studies: Any) -> Any:
+    """Without those that a sleep clinic, this or another, has in hand."""
+    own = studies.exclude(referrals__stage__in=STANDING)
+    return own.exclude(sent_referrals__stage__in=STANDING)
+
+
 def _arrived(user: User) -> QuerySet[Study]:
-    sent = own_studies(user).filter(pk__in=_from_home(user).values("study"))
-    untouched = sent.filter(signed=None, group__signed=None).exclude(referrals__state__in=STANDING)
+    sent = readable_studies(user).filter(pk__in=_from_home(user).values("study"))
+    untouched: QuerySet[Study] = _not_referred(sent.filter(signed=None, group__signed=None))
     scored = untouched.filter(current__isnull=False).annotate(since=F("created_at"))
     return scored.with_headline().select_related("patient")
 
 
 def _failed(user: User) -> QuerySet[Study]:
     newest = Job.objects.filter(study=OuterRef("pk")).order_by("-created_at")[:1]
-    failed = own_studies(user).filter(state=State.FAILED).select_related("patient")
+    failed = readable_studies(user).filter(state=State.FAILED).select_related("patient")
     # One that waits for the choice of a night is listed as its upload.
     return failed.exclude(batches__state="waiting").annotate(
         since=Subquery(newest.values("created_at")), cause=Subquery(newest.values("error"))
@@ -52,7 +58,7 @@ def _unsigned(studies: Any) -> QuerySet[Study]:
 def _own_unsigned(user: User) -> QuerySet[Study]:
     """Without those that a sleep clinic has in hand, or that are listed as arrived."""
     arrived = without_cleared(user, ARRIVED.key, _arrived(user))
-    own = own_studies(user, groups=True).cases().exclude(referrals__state__in=STANDING)
+    own = _not_referred(readable_studies(user, groups=True).cases())
     return _unsigned(own).exclude(pk__in=arrived.values("pk"))
 
 
@@ -62,9 +68,9 @@ def _referred_unsigned(user: User) -> QuerySet[Study] | None:
         return None
     reviewed = Q(current__user__clinic=user.clinic_id) & ~UNREVIEWED
     begun = Study.objects.filter(
-        Q(referrals__state=ReferralState.ANSWERED) | reviewed,
+        Q(referrals__stage__in=ANSWERED) | reviewed,
         referrals__clinic=user.clinic_id,
-        referrals__state__in=STANDING,
+        referrals__stage__in=STANDING,
     )
     return _unsigned(Study.objects.filter(pk__in=begun.values("pk")))
 

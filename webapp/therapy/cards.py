@@ -9,9 +9,11 @@ from scoring.model.errors import InputError
 from webapp.accounts import audit
 from webapp.accounts.models import User
 from webapp.core import storage
+from webapp.core.copies import known_as
+from webapp.patients import signals
 from webapp.patients.actions import lock_patient
 from webapp.patients.models import Patient
-from webapp.reports.models import ShareLink
+from webapp.reports.models import ShareLink, SignedReport
 from webapp.studies.creation import create_study
 from webapp.studies.models import Study, Treatment
 from webapp.therapy import files, status
@@ -47,9 +49,14 @@ def remove(user: User, card: Card) -> None:
 
 
 def withdraw_reports_since(card: Card) -> None:
-    resting = card.patient.reports.of_therapy().filter(signed_at__gte=card.stored_at)
-    ShareLink.objects.filter(report__in=resting).end()
-    resting.filter(withdrawn_at=None).update(withdrawn_at=timezone.now())
+    """With the copies that a practice was sent."""
+    own = card.patient.reports.of_therapy().filter(copy_of=None, withdrawn_at=None)
+    resting = list(own.filter(signed_at__gte=card.stored_at))
+    every = SignedReport.objects.filter(known_as(report.pk for report in resting))
+    ShareLink.objects.filter(report__in=every).end()
+    every.update(withdrawn_at=timezone.now())
+    for report in resting:
+        signals.report_withdrawn.send(report)
 
 
 def days_with_flow(patient: Patient) -> QuerySet[MachineDay]:

@@ -1,5 +1,7 @@
 """The follow-up list, and what staff decide about a patient on it."""
 
+from collections import Counter
+from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import Any
 from uuid import UUID
@@ -12,7 +14,9 @@ from django.utils import timezone
 from scoring.exports.follow_up import describe_silence
 from scoring.indices.follow_up import Concern, urgency
 from webapp.accounts import audit
+from webapp.accounts.access import require_clinician
 from webapp.accounts.models import User
+from webapp.core import filters
 from webapp.patients.actions import lock_patient
 from webapp.patients.models import Patient
 from webapp.therapy import status, tasks
@@ -39,6 +43,13 @@ def ranked(clinic_id: UUID) -> QuerySet[Therapy]:
     return rows.select_related("patient").order_by(*MOST_PRESSING_FIRST)
 
 
+def attempts(rows: Iterable[Therapy]) -> Counter[UUID]:
+    """Each patient's unanswered calls since the last answered one."""
+    tried = Call.objects.filter(patient__in=[row.pk for row in rows], is_answered=False)
+    since = Q(patient__therapy__called_at=None) | Q(at__gt=F("patient__therapy__called_at"))
+    return Counter(tried.filter(since, undone_at=None).values_list("patient", flat=True))
+
+
 def needing_a_call(rows: QuerySet[Any], concern: Concern | None = None) -> QuerySet[Therapy]:
     wanted = urgency([concern] if concern else list(Concern))
     rows = rows.alias(found=F("rank").bitand(wanted))
@@ -60,16 +71,38 @@ def waiting_cards(clinic_id: UUID) -> QuerySet[Card]:
 
 
 @transaction.atomic
-def note_call(user: User, patient: Patient, note: str) -> None:
-    call = Call.objects.create(patient=patient, user=user, note=note)
-    Therapy.objects.filter(pk=patient.pk).update(called_at=call.at)
-    audit.record(user, "noted a call about PAP therapy", patient)
+def note_call(user: User, patient: Patient, note: str, *, is_answered: bool = True) -> None:
+    Call.objects.create(patient=patient, user=user, note=note, is_answered=is_answered)
+    _set_last_call(patient)
+    what = "a call" if is_answered else "an unanswered call"
+    audit.record(user, f"noted {what} about PAP therapy", patient)
 
 
 @transaction.atomic
-def set_course(user: User, patient: Patient, *, started_on: date | None, is_followed: bool) -> None:
+def undo_call(user: User, call: Call) -> None:
+    if Call.objects.filter(pk=call.pk, undone_at=None).update(undone_at=timezone.now()):
+        _set_last_call(call.patient)
+        audit.record(user, "undid a call about PAP therapy", call.patient)
+
+
+def _set_last_call(patient: Patient) -> None:
+    last = patient.therapy_calls.filter(is_answered=True, undone_at=None).first()
+    Therapy.objects.filter(pk=patient.pk).update(called_at=last and last.at)
+
+
+@transaction.atomic
+def set_course(
+    user: User, patient: Patient, *, started_on: date | None, is_followed: bool, reason: str = ""
+) -> None:
     lock_patient(patient)
-    Therapy.objects.filter(pk=patient.pk).update(started_on=started_on, is_followed=is_followed)
+    own = Therapy.objects.filter(pk=patient.pk)
+    if is_followed:
+        own.update(is_followed=True, off_reason="")
+    elif own.filter(is_followed=True).exists():
+        require_clinician(user)
+        signed = f"{reason} ({user.name}, {filters.day(timezone.localdate())})"
+        own.update(is_followed=False, off_reason=signed)
+    own.update(started_on=started_on)
     status.refresh(patient)
     audit.record(user, "changed the start or the follow-up of PAP therapy", patient)
 

@@ -19,6 +19,7 @@ from webapp.studies.models import Study
 from webapp.uploads.models import Upload, UploadLink
 
 USUAL = Thresholds()
+PRESSURES_CMH2O = (3, 30)
 
 
 def _between(low: float, high: float) -> list[Any]:
@@ -56,6 +57,11 @@ class ClinicThresholds(models.Model):
         default=USUAL.silent_days,
         validators=_between(1, 3650),
     )
+    shows_medicare = models.BooleanField(
+        "Show adherence by the US Medicare rule too",
+        default=False,
+        help_text="It asks for 4 hours or more on 70% of days.",
+    )
 
     def __str__(self) -> str:
         return str(self.pk)
@@ -81,6 +87,9 @@ class Therapy(models.Model):
     patient = models.OneToOneField(Patient, models.CASCADE, primary_key=True)
     started_on = models.DateField(null=True, blank=True)
     is_followed = models.BooleanField(default=True)
+    # Why the patient is off the follow-up list, and who decided so.
+    off_reason = models.CharField(max_length=500, blank=True)
+    # Of the last call that the patient answered.
     called_at = models.DateTimeField(null=True)
 
     # Worked out from the cards, for the follow-up list. The figures are of the last 30 days.
@@ -93,6 +102,8 @@ class Therapy(models.Model):
     mean_hours = models.FloatField(null=True)
     ahi = models.FloatField(null=True)
     leak_95 = models.FloatField(null=True)
+    # In the first 90 days, by the clinic's rule: a value of `Outcome`.
+    adherence = models.CharField(max_length=10, blank=True)
     # The clinic's thresholds, or the way of working it out, have changed since.
     is_stale = models.BooleanField(default=False)
 
@@ -108,15 +119,73 @@ class Therapy(models.Model):
 
 
 class Call(models.Model):
-    """A contact with the patient about their therapy."""
+    """A contact with the patient about their therapy, or an attempt at one."""
 
     patient = models.ForeignKey(Patient, models.CASCADE, related_name="therapy_calls")
     user = models.ForeignKey(User, models.PROTECT, related_name="+")
     at = models.DateTimeField(default=timezone.now)
-    note = models.TextField("what was agreed", max_length=2000)
+    note = models.TextField("what was agreed", max_length=2000, blank=True)
+    is_answered = models.BooleanField(default=True)
+    # It was noted by mistake, and counts for nothing.
+    undone_at = models.DateTimeField(null=True)
 
     class Meta:
         ordering = ["-at"]
+
+    def __str__(self) -> str:
+        return str(self.pk)
+
+
+class Setup(models.Model):
+    """What a patient was given to start PAP therapy with."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="pap_setups")
+    user = models.ForeignKey(User, models.PROTECT, related_name="+")
+    created_at = models.DateTimeField(default=timezone.now)
+    machine = models.CharField(max_length=120)
+    mask = models.CharField(max_length=120, help_text="Make, model and size.")
+    lowest_pressure = models.FloatField(
+        "pressure, or the lowest, in cmH2O", validators=_between(*PRESSURES_CMH2O)
+    )
+    highest_pressure = models.FloatField(
+        "highest pressure, in cmH2O",
+        null=True,
+        blank=True,
+        validators=_between(*PRESSURES_CMH2O),
+        help_text="Leave it empty for a fixed pressure.",
+    )
+    started_on = models.DateField()
+    # The next. Each review moves it on, or ends it.
+    review_on = models.DateField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["-created_at"]
+
+    def __str__(self) -> str:
+        return str(self.pk)
+
+    @property
+    def pressures(self) -> str:
+        ends = dict.fromkeys(filter(None, [self.lowest_pressure, self.highest_pressure]))
+        return " to ".join(f"{one:g}" for one in ends) + " cmH2O"
+
+
+class Review(models.Model):
+    """An appointment about PAP therapy."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="pap_reviews")
+    user = models.ForeignKey(User, models.PROTECT, related_name="+")
+    created_at = models.DateTimeField(default=timezone.now)
+    held_on = models.DateField()
+    epworth = models.PositiveSmallIntegerField(
+        "Epworth total", null=True, blank=True, validators=[MaxValueValidator(24)]
+    )
+    note = models.TextField(max_length=2000, blank=True)
+
+    class Meta:
+        ordering = ["-held_on", "-created_at"]
 
     def __str__(self) -> str:
         return str(self.pk)

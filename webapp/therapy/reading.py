@@ -20,11 +20,13 @@ from scoring.readers.therapy.summary import some
 from webapp.accounts import audit
 from webapp.accounts.models import Clinic
 from webapp.core import storage
+from webapp.equipment import loans
 from webapp.mail import staff
+from webapp.patients import signals
 from webapp.patients.actions import lock_patient
 from webapp.therapy import files, status
 from webapp.therapy.models import Card, MachineDay, Therapy
-from webapp.therapy.questions import open_questions
+from webapp.therapy.questions import days_of_others, open_questions
 from webapp.uploads import receiving
 from webapp.uploads.models import UploadLink
 
@@ -53,6 +55,8 @@ def read(card: Card, keep: files.Keep) -> Reading | None:
         earlier = status.earlier_cards(card)
         if earlier and not card.answered:
             card.own_from, card.own_to = earlier[-1].own_from, earlier[-1].own_to
+        if not card.answered:
+            _follow_loan(card, opened, is_first=not earlier)
         with transaction.atomic():
             if not _claim(card) or _question(card):
                 return None
@@ -77,6 +81,21 @@ def _describe(card: Card, opened: OpenCard) -> None:
     card.serial, card.platform, card.model = found.serial or "", found.platform, found.model
     card.first_day, card.last_day = found.days[0].date, found.days[-1].date
     card.warnings = list(found.warnings)
+
+
+def _follow_loan(card: Card, opened: OpenCard, *, is_first: bool) -> None:
+    """The loan of its machine says which days are the patient's, so nobody is asked."""
+    loan = loans.of_machine(card.patient, card.serial)
+    days = [day.date for day in opened.card.days]
+    if loan is None or not any(map(loan.covers, days)):
+        return
+    if any(map(loan.covers, days_of_others(card))):
+        return
+    card.own_to = card.own_to or loan.last_evening
+    card.answered = ["another-patient", "later-days"]
+    if is_first:
+        card.own_from = loan.lent_on
+        card.answered += ["first-card", "another-machine", "before-diagnosis"]
 
 
 def _claim(card: Card) -> bool:
@@ -136,6 +155,8 @@ def store(reading: Reading) -> bool:
     if card.new_days or card.fuller_days:
         Therapy.objects.filter(pk=card.patient_id).update(card_at=card.stored_at)
     audit.record(card.user, "stored a PAP card", card.patient)
+    if used := [day.date for day in card.past_days if day.usage_hours]:
+        signals.pap_used.send(card.patient, days=used, user=card.user)
     return True
 
 

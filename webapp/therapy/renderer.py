@@ -48,7 +48,7 @@ def as_fhir(report: SignedReport) -> dict[str, Resource]:
     known = {"patient": content.name, "born": born, "record_number": content.record_number}
     return {
         resources.REPORT: resources.resource("DiagnosticReport", report, resources.REPORT, fields),
-        resources.PATIENT: resources.patient(report, known),
+        resources.PATIENT: resources.patient(report, known, report),
     }
 
 

@@ -20,6 +20,8 @@ CARD_FIELDS = (
 REPORT_FIELDS = (
     "id", "signer", "signed_at", "interpretation", "message", "withdrawn_at", "content",
 )  # fmt: skip
+CALL_FIELDS = ("at", "user__name", "note", "is_answered", "undone_at")
+SETUP_FIELDS = ("machine", "mask", "lowest_pressure", "highest_pressure", "started_on", "review_on")
 DELIVERY_FIELDS = ("id", "deliveries__state", "deliveries__changed_at")
 LINK_FIELDS = ("report", "created_at", "expires_at", "ended_at", "openings")
 
@@ -32,11 +34,13 @@ def delete_files_of(patient: Patient) -> None:
 def add_to_export(archive: zipfile.ZipFile, patient: Patient) -> None:
     reports = patient.reports.of_therapy()
     links = ShareLink.objects.filter(report__in=reports)
-    course = Therapy.objects.filter(pk=patient.pk).values("started_on", "is_followed")
+    course = Therapy.objects.filter(pk=patient.pk).values("started_on", "is_followed", "off_reason")
     about = {
         "course": list(course),
         "cards": list(patient.cards.values(*CARD_FIELDS)),
-        "calls": list(patient.therapy_calls.values("at", "user__name", "note")),
+        "calls": list(patient.therapy_calls.values(*CALL_FIELDS)),
+        "setups": list(patient.pap_setups.values(*SETUP_FIELDS)),
+        "reviews": list(patient.pap_reviews.values("held_on", "user__name", "epworth", "note")),
         "reports": list(reports.values(*REPORT_FIELDS)),
         "deliveries": list(reports.exclude(deliveries=None).values(*DELIVERY_FIELDS)),
         "share_links": list(links.values(*LINK_FIELDS)),
@@ -71,6 +75,7 @@ def merge(kept: Patient, gone: Patient) -> None:
     courses = list(Therapy.objects.filter(pk__in=[kept.pk, gone.pk]))
     gone.cards.update(patient=kept)
     gone.therapy_calls.update(patient=kept)
+    gone.pap_setups.update(patient=kept)
     Therapy.objects.filter(pk=gone.pk).delete()
     if courses:
         joined = {
@@ -79,6 +84,7 @@ def merge(kept: Patient, gone: Patient) -> None:
             "card_at": max(one.card_at for one in courses),
             "last_day_number": max(one.last_day_number for one in courses),
             "is_followed": any(one.is_followed for one in courses),
+            "off_reason": max(one.off_reason for one in courses),
         }
         Therapy.objects.update_or_create(patient=kept, defaults=joined)
         status.refresh(kept)

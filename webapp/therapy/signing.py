@@ -12,6 +12,7 @@ from scoring.model.errors import InputError
 from scoring.model.therapy import FORMAT_VERSION, without_repeats
 from webapp.accounts import audit
 from webapp.accounts.models import User
+from webapp.patients import signals
 from webapp.patients.actions import lock_patient
 from webapp.patients.models import Patient
 from webapp.reports.models import Letterhead, SignedReport
@@ -78,4 +79,5 @@ def sign(user: User, patient: Patient, report: SignedReport, digest: str) -> Sig
         return newest
     report.save()
     audit.record(user, "signed a therapy report", patient)
+    signals.report_filed.send(report)
     return report

@@ -25,6 +25,8 @@ from scoring.model.therapy import Day, without_repeats
 from webapp.patients.models import Patient
 from webapp.therapy.models import Card, ClinicThresholds, Therapy
 
+CLINICS_RULE, MEDICARES_RULE = "the clinic's rule", "the Medicare rule"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Status:
@@ -37,6 +39,8 @@ class Status:
     medicare: Adherence | None
     # The one used last comes last.
     machines: list[str]
+    # The rules whose adherence is shown, the leading one first.
+    rules: tuple[str, ...]
 
     @property
     def recent(self) -> Period | None:
@@ -65,11 +69,11 @@ class Status:
 
     @property
     def adherences(self) -> list[tuple[str, Adherence]]:
-        """By each rule's name. The clinic's own comes second, where it differs."""
+        """By each rule's name."""
         if self.overview is None or self.medicare is None:
             return []
-        own = [("the clinic's rule", self.overview.adherence)] * (self.limits.rule != MEDICARE)
-        return [("the Medicare rule", self.medicare), *own]
+        found = {CLINICS_RULE: self.overview.adherence, MEDICARES_RULE: self.medicare}
+        return [(name, found[name]) for name in self.rules]
 
 
 def earlier_cards(card: Card) -> list[Card]:
@@ -95,6 +99,9 @@ def _start(patient: Patient, cards: list[Card], days: list[Day]) -> tuple[date |
     """The start where staff have told it, and the span of the card with the first day of use."""
     used = [day.date for day in days if day.usage_hours]
     given = Therapy.objects.filter(pk=patient.pk).values_list("started_on", flat=True).first()
+    if given is None and (setup := patient.pap_setups.order_by("started_on").first()):
+        # Use before it is of an earlier therapy, which the set-up did not start.
+        given = setup.started_on if setup.started_on <= min(used, default=date.max) else None
     # A start after all use would leave a record with use saying that it has none.
     if given and EARLIEST_START <= given <= max(used, default=given):
         return given, 0
@@ -117,7 +124,8 @@ def status_of(patient: Patient) -> Status | None:
         return None
     days = join_machines(day for own, _ in machines for day in own)
     start, card_days = _start(patient, stored, days)
-    limits = ClinicThresholds.of(patient.clinic_id).limits
+    thresholds = ClinicThresholds.of(patient.clinic_id)
+    limits = thresholds.limits
     own = overview(days, limits.rule, start, card_days=card_days)
     usual = own if limits.rule == MEDICARE else overview(days, MEDICARE, start, card_days=card_days)
     return Status(
@@ -128,6 +136,7 @@ def status_of(patient: Patient) -> Status | None:
         overview=own,
         medicare=usual.adherence if usual else None,
         machines=[name for _, name in machines],
+        rules=(CLINICS_RULE, MEDICARES_RULE) if thresholds.shows_medicare else (CLINICS_RULE,),
     )
 
 
@@ -144,6 +153,7 @@ def refresh(patient: Patient) -> None:
         "last_day_number": status.last_day.toordinal(),
         "urgency": follow_up.urgency(concerns),
         "reasons": reasons,
+        "adherence": status.overview.adherence.outcome if status.overview else "",
         "is_stale": False,
         **{name: getattr(recent, name, None) for name in ("mean_hours", "ahi", "leak_95")},
     }

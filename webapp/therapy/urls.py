@@ -1,11 +1,16 @@
 from django.urls import include, path
 
-from webapp.therapy.views import cards, follow_up, reports, therapy
+from webapp.therapy.views import cards, follow_up, reports, setups, therapy
 
 of_a_patient = [
     path("", therapy.page, name="page"),
     path("days/<str:when>/", therapy.day, name="day"),
     path("course/", therapy.course, name="course"),
+    path("calls/<int:call_id>/undo/", therapy.undo_call, name="undo_call"),
+    path("setup/", setups.setup, name="setup"),
+    path("setup/<uuid:entry_id>/", setups.setup, name="setup"),
+    path("review/", setups.review, name="review"),
+    path("entries/<uuid:entry_id>/remove/", setups.remove, name="remove_entry"),
     path("as/<str:export>", therapy.download, name="download"),
     path("cards/<uuid:card_id>/", cards.detail, name="card"),
     path("cards/<uuid:card_id>/remove/", cards.remove, name="remove"),

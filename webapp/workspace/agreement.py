@@ -35,6 +35,8 @@ def list_signed(user: User) -> list[Signed]:
     found = Version.objects.filter(
         Q(signature__user__clinic=clinic) | Q(pk__in=pooled), study__in=readable_studies(user)
     )
+    # A scoring that another clinic sent may have come without its automatic one.
+    found = found.filter(job__versions__kind=Version.Kind.AUTOMATIC)
     rows = found.order_by("number").values_list("pk", "study_id", "study__simulated")
     return list({row[1]: Signed(*row) for row in rows}.values())
 

@@ -17,7 +17,7 @@ from scoring.pipeline.edit.marks import list_findings, list_left_out, mark_of
 from scoring.pipeline.edit.reviewing import work_out
 from scoring.sleep.timeline import as_pairs
 from webapp.core import filters
-from webapp.studies import treatment
+from webapp.studies import diaries, treatment
 from webapp.workspace import viewer
 from webapp.workspace.drafts import BLIND_SEEN_PERCENT, Bench, Kept
 
@@ -29,6 +29,7 @@ def describe_night(bench: Bench, traces: Traces) -> dict[str, Any]:
     base, version = bench.base, bench.version
     timeline = base.timeline
     spo2 = traces.night_of_spo2(base, max_points=OVERVIEW_POINTS) if timeline.spo2 else None
+    diary = diaries.of(version)
     return viewer.describe_setting(version) | {
         "version": version.number,
         "saved_by": version.user and version.kind != version.Kind.AUTOMATIC and version.user.name,
@@ -47,6 +48,7 @@ def describe_night(bench: Bench, traces: Traces) -> dict[str, Any]:
         },
         "spo2": spo2 and spo2.as_lists(),
         "lag": base.lag_seconds,
+        "in_bed": diary and diaries.in_bed_seconds(diary, version),
         "has_hypopneas": find_coverage(timeline) is Coverage.BOTH,
         "is_graded": base.rei_range is not None and not bench.blind,
         "marks": bench.marks,

@@ -21,7 +21,7 @@ from webapp.accounts import audit
 from webapp.accounts.access import UserRequest
 from webapp.accounts.sessions import polled
 from webapp.core.web import json_response, read_json, traces_response
-from webapp.studies import versions
+from webapp.studies import diaries, versions
 from webapp.studies.access import get_study, get_version
 from webapp.studies.models import Study
 from webapp.workspace import answers, drafts
@@ -73,6 +73,7 @@ def page(request: UserRequest, study_id: UUID, blind: bool = False) -> HttpRespo
         "study": study,
         "version": bench.version,
         "blind": blind,
+        "diary": diaries.of(bench.version),
         "simulated": wording.SIMULATED,
         # Through JSON, which turns NaN into null.
         "start": msgspec.json.decode(json_response(start).content),

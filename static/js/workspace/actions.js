@@ -125,6 +125,7 @@ export function listActions(view, editor, list, dialogs) {
       ["spo2Artefact", "Shift+X", "SpO2 artefact", () => editor.cover("spo2-artefact")],
       ["begin", "B", "Begin the analysis here", () => editor.limit(0)],
       ["finish", "F", "Finish the analysis here", () => editor.limit(1)],
+      ["diary", "T", "Begin and finish at the times in the patient's diary", () => editor.followDiary()],
     ],
     "Channels": [
       ["channelDown", "↓", "Choose the next channel", chooseChannel(1)],

@@ -172,13 +172,23 @@ export class Editor {
 
   /** The analysis begins (0) or finishes (1) at the stretch's edge, or else at the cursor. */
   limit(side) {
-    const { night, stretch, cursor } = this.view;
-    const [saved, mark] = [night.marks.analysed, this.sheet.get("analysed")];
-    const edges = [mark.start, endOf(mark)];
-    edges[side] = Math.min(Math.max(tenths(stretch?.[side] ?? cursor), saved.start), endOf(saved));
-    if (edges[0] >= edges[1]) throw new Refused("The analysis must begin before it finishes.");
-    const now = { ...mark, start: edges[0], duration: edges[1] - edges[0] };
-    this.#edit([["analysed", now]], `The analysis now ${side ? "finishes" : "begins"} here.`);
+    const { stretch, cursor } = this.view;
+    const mark = this.sheet.get("analysed");
+    const edges = [mark.start, endOf(mark)].with(side, stretch?.[side] ?? cursor);
+    this.#analyse(edges, `The analysis now ${side ? "finishes" : "begins"} here.`);
+  }
+
+  followDiary() {
+    const { in_bed: inBed } = this.view.night;
+    if (!inBed) throw new Refused("The patient has sent no diary whose times lie in this recording.");
+    this.#analyse(inBed, "The analysis now runs from lights off to getting up, within the time that was scored.");
+  }
+
+  #analyse(edges, message) {
+    const saved = this.view.night.marks.analysed;
+    const [start, end] = edges.map((at) => Math.min(Math.max(tenths(at), saved.start), endOf(saved)));
+    if (start >= end) throw new Refused("The analysis must begin before it finishes.");
+    this.#edit([["analysed", { ...this.sheet.get("analysed"), start, duration: end - start }]], message);
     this.view.select(null);
   }
 

@@ -34,6 +34,4 @@ def staff(scene):
         "merge": f"{scene.patient}merge/{namesake}/",
         "move": f"{nights[0]}move/{own}/",
         "erase-night": f"{nights[0]}erase/",
-        "kept-list": "/kept/",
-        "kept": scene.find(r"/kept/[\w-]{36}/", "/kept/"),
     }

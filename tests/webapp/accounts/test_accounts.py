@@ -49,7 +49,7 @@ def test_the_first_link_founds_a_clinic_once(client):
         "administrator",
         "First",
     )
-    assert user.clinic.risk_flags.count() == 5
+    assert user.clinic.risk_flags.count() == 6
     assert client.get("/patients/").status_code == 200
     assert Client().get(link).status_code == 404
 

@@ -31,7 +31,7 @@ def test_each_step_of_a_night_is_done_once_and_reported_as_done(gp, study, sleep
     twice(gp, f"{address}refer/{sleep_clinic.pk}/")
     twice(gp, f"{address}v/1/sign/", **CONCLUSION, unreviewed="on")
     twice(gp, f"{address}note/", text="Phoned.")
-    assert (study.referrals.count(), study.versions.count(), study.notes.count()) == (1, 1, 1)
+    assert (study.sent_referrals.count(), study.versions.count(), study.notes.count()) == (1, 1, 1)
 
 
 def test_an_erasure_is_not_reported_as_a_failure(administrator, patient):

@@ -9,7 +9,6 @@ import openpyxl
 import pytest
 
 from tests.webapp.staff import CONCLUSION, open_as_patient, pdf_pages, queue_night
-from webapp.reports.models import KeptRecord
 from webapp.studies import groups
 from webapp.studies.models import Study
 from webapp.tasks.models import Task
@@ -90,7 +89,7 @@ def test_a_group_is_referred_ranked_signed_shared_and_exported_as_one(
     referral = refer(group, question="Which is it?", epworth=15)
     (row,) = specialist.get("/triage/").context["rows"]
     # By the high end of its range, which a thermistor leaves above 30.
-    assert (row["rank"], row["referral"].study) == ("urgent", group)
+    assert (row["rank"], row["referral"].sent) == ("urgent", group)
     assert "Which is it?" in specialist.text(nights[0].get_absolute_url())
     assert "Which is it?" in specialist.text(f"/triage/{referral.pk}/")
     assert specialist.get(lone.get_absolute_url()).status_code == 404
@@ -120,9 +119,6 @@ def test_a_group_is_referred_ranked_signed_shared_and_exported_as_one(
         for name in zipfile.ZipFile(io.BytesIO(exported)).namelist()
     )
 
-    gp.post(f"/studies/{group.pk}/withdraw/{referral.pk}/")
-    assert specialist.get(nights[0].get_absolute_url()).status_code == 404
-
 
 def test_a_severe_night_that_is_left_out_reaches_the_queue(gp, specialist, add_night, refer):
     refer(groups.gather(gp.user, [add_night(events_per_hour=n, hours=2) for n in (40, 45)]))
@@ -147,7 +143,7 @@ def test_the_api_does_the_same(gp, specialist, patient, nights):
 
     night = f"/api/groups/{made['id']}/nights/{ids[2]}"
     assert clinic.put(night, {"pooling": "in"}, JSON).json()["index"] == index_of(nights)
-    assert [one.delete(night).status_code for one in (clinic, practice)] == [404, 400]
+    assert clinic.delete(night).status_code == 404
     words = CONCLUSION | {"adequate": True, "unreviewed": True}
     assert clinic.post(f"{study}/signatures", words | {"version": 1}, JSON).status_code == 409
     signed = clinic.post(f"{study}/signatures", words | {"version": 2}, JSON).json()
@@ -169,10 +165,10 @@ def test_erasing_a_night_takes_its_figures_out_of_its_group(
     group.refresh_from_db()
     assert (group.versions.count(), group.signed) == (1, None)
     assert group.current.index == index_of(nights[:1])
-    assert "Moderate obstructive" in specialist.text(KeptRecord.objects.get().get_absolute_url())
+    assert "Moderate obstructive" in specialist.text(group.get_absolute_url())
     administrator.post(f"{group.patient.get_absolute_url()}erase/", {"sure": "on"})
-    assert not Study.objects.exists()
-    assert "Moderate obstructive" in specialist.text(KeptRecord.objects.get().get_absolute_url())
+    assert not Study.objects.filter(copy_of=None).exists()
+    assert "Moderate obstructive" in specialist.text(group.get_absolute_url())
 
 
 def test_a_group_ends_with_its_last_two_nights_and_erasing_one_keeps_them(gp, group, nights):

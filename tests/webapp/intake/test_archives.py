@@ -120,8 +120,7 @@ def test_a_patient_and_a_referred_clinic_get_only_the_nights_own_files(
     choose(gp, send(gp, patient, packed(**members)), patient, 2)
     work()
     study = Study.objects.get()
-    refer(study)
-    (archive,) = downloads(specialist, study)
+    (archive,) = downloads(specialist, refer(study).study)
     assert (unpacked(archive), b"Smith" in archive) == ([flow(2), oximetry(2)], False)
     assert {*members.values()} & {*exported(patient)} == {flow(2), oximetry(2)}
     assert "/upload/" + str(UploadBatch.objects.get().pk) not in specialist.text(

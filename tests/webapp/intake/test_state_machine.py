@@ -88,7 +88,9 @@ def asking():
     )
 
 
-class Practice(RuleBasedStateMachine):
+class Site(RuleBasedStateMachine):
+    """A practice and a sleep clinic, of which nothing is left afterwards."""
+
     def __init__(self):
         super().__init__()
         self.folder = tempfile.TemporaryDirectory()
@@ -98,9 +100,34 @@ class Practice(RuleBasedStateMachine):
         self.transaction.__enter__()
         self.staff = Staff(create_clinic("Practice"), "administrator")
         self.specialist = Staff(create_clinic("Sleep", takes_referrals=True), "administrator")
-        self.program, self.home = self.staff.api(), Client()
-        self.numbers, self.links = itertools.count(), {}
+        self.numbers = itertools.count()
         self.patients = [self.add_patient() for _ in range(PATIENTS)]
+
+    def teardown(self):
+        transaction.set_rollback(True)
+        self.transaction.__exit__(None, None, None)
+        self.own_files.disable()
+        self.folder.cleanup()
+
+    def add_patient(self):
+        name = f"Person{next(self.numbers)}x"
+        return Patient.objects.create(
+            clinic=self.staff.user.clinic, name=name, born=date(1960, 4, 23)
+        )
+
+    def post(self, client, address, again, fields=dict):
+        """As a page sends it, with a token of its own."""
+        token = {"csrfmiddlewaretoken": f"{next(self.numbers):064}"}
+        answers = [client.post(address, fields() | token) for _ in range(1 + again)]
+        assert answers[0].status_code < 500
+        assert answers[-1].status_code == answers[0].status_code
+        return answers[0]
+
+
+class Practice(Site):
+    def __init__(self):
+        super().__init__()
+        self.program, self.home, self.links = self.staff.api(), Client(), {}
         self.owners = {day: self.patients[day % PATIENTS] for day in DAYS}
         # By batch, the recordings that it must still account for.
         self.acknowledged = {}
@@ -113,29 +140,12 @@ class Practice(RuleBasedStateMachine):
             self.holds_only_its_own()
             assert not UploadBatch.objects.filter(state__in=("receiving", "inspecting")).exists()
         finally:
-            transaction.set_rollback(True)
-            self.transaction.__exit__(None, None, None)
-            self.own_files.disable()
-            self.folder.cleanup()
-
-    def add_patient(self):
-        name = f"Person{next(self.numbers)}x"
-        return Patient.objects.create(
-            clinic=self.staff.user.clinic, name=name, born=date(1960, 4, 23)
-        )
+            super().teardown()
 
     def link_of(self, patient):
         if patient.pk not in self.links:
             self.links[patient.pk] = self.staff.secret_from(f"{patient.get_absolute_url()}link/")
         return self.links[patient.pk]
-
-    def post(self, client, address, again, fields=dict):
-        """As a page sends it, with a token of its own."""
-        token = {"csrfmiddlewaretoken": f"{next(self.numbers):064}"}
-        answers = [client.post(address, fields() | token) for _ in range(1 + again)]
-        assert answers[0].status_code < 500
-        assert answers[-1].status_code == answers[0].status_code
-        return answers[0]
 
     def send(self, patient, way, again, contents):
         client, address, field = {
@@ -235,7 +245,9 @@ class Practice(RuleBasedStateMachine):
             self.post(self.staff, address, again, lambda: fields)
 
     def nights_of(self, day):
-        return [night for night in Study.objects.nights() if day in days_of(night)]
+        return [
+            night for night in Study.objects.nights().filter(copy_of=None) if day in days_of(night)
+        ]
 
     @precondition(lambda self: scored().exists())
     @rule(which=picks, who=picks, again=twice)
@@ -301,13 +313,14 @@ class Practice(RuleBasedStateMachine):
 
     @invariant()
     def holds_only_its_own(self):
-        for study in Study.objects.all():
+        for study in Study.objects.filter(copy_of=None):
             assert days_of(study) <= self.own_days(study.patient)
             assert not study.symptoms or self.symptoms[study.symptoms] == study.patient
             assert study.group is None or study.group.patient == study.patient
-            if study.referrals.exists():
-                event("a referred night is downloaded")
-                assert days_in(downloads(self.specialist, study)) <= self.own_days(study.patient)
+        for copy in Study.objects.exclude(copy_of=None):
+            event("a referred night is downloaded")
+            patient = copy.patient.incoming_referrals.exclude(patient=None)[0].patient
+            assert days_in(downloads(self.specialist, copy)) <= self.own_days(patient)
         for patient in self.patients:
             days = list(found.days) if (found := status_of(patient)) else []
             for file in Upload.objects.filter(
@@ -334,7 +347,7 @@ class Practice(RuleBasedStateMachine):
     @invariant()
     def knows_no_erased_name(self):
         if self.erased_names:
-            # The sleep clinic keeps what it wrote itself, and here it writes nothing.
+            # The sleep clinic keeps what it accepts, and here it accepts nothing.
             rows = str([list(model._base_manager.values()) for model in apps.get_models()])
             assert not [name for name in self.erased_names if name in rows]
 

@@ -251,7 +251,7 @@ def test_a_failed_mail_leads_to_the_patient_after_a_merge(box, gp, patient):
 def test_the_sweep_tells_of_what_the_clock_brought_about(box, specialist, study, refer):
     refer(study)
     look(specialist)
-    study.referrals.update(created_at=timezone.now() - timedelta(days=29))
+    study.sent_referrals.update(created_at=timezone.now() - timedelta(days=29))
     staff.sweep()
     runner.run_all()
     assert box.to(specialist.user.email, "Overdue referrals: 1")

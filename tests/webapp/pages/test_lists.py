@@ -43,9 +43,7 @@ def test_a_sleep_clinic_lists_what_is_referred_to_it_and_no_other_referral(
         assert "For the first clinic" in specialist.text(page)
         assert "For the second" not in specialist.text(page)
     shown = gp.text(study.patient.get_absolute_url())
-    assert all(word in shown for word in ("Answered", "Start treatment", "Elsewhere", "Waiting"))
-    gp.post(f"{address}withdraw/{first.pk}/")
-    assert "No nights yet" in specialist.text("/studies/")
+    assert all(word in shown for word in ("for treatment", "Start treat", "Elsewhere", "Requested"))
 
 
 def test_an_undated_night_is_not_plotted(gp, add_night):

@@ -55,8 +55,8 @@ def test_the_count_on_other_pages_follows_each_change(gp, specialist, add_night,
     assert counts() == [["1"], []]
     referral = refer(study)
     assert counts() == [[], ["1"]]
-    gp.post(f"{study.get_absolute_url()}withdraw/{referral.pk}/")
-    assert "withdrew the referral" in specialist.text("/")
+    gp.post(f"{referral.practice_url}withdraw/")
+    assert "withdrawn its referral" in specialist.text("/")
     assert counts() == [["1"], ["1"]]
 
 
@@ -197,7 +197,7 @@ def test_the_practice_is_told_of_a_signed_report_its_answer_and_each_amendment(
     for act, news in (
         (lambda: specialist.conclude(study), "A newly signed report"),
         (lambda: specialist.post(f"/triage/{referral.pk}/", {"outcome": "treat"}), "Start treat"),
-        (lambda: specialist.conclude(study, amends="True"), "A newly signed report"),
+        (lambda: specialist.conclude(study, amends="True"), "An amended report"),
     ):
         assert listed(gp) == {}
         act()
@@ -206,15 +206,16 @@ def test_the_practice_is_told_of_a_signed_report_its_answer_and_each_amendment(
         gp.get(study.get_absolute_url())
 
 
-def test_a_note_reaches_the_other_clinic_while_it_can_open_the_night(gp, specialist, study, refer):
-    referral, page = refer(study), study.get_absolute_url()
+def test_a_note_reaches_the_clinic_that_signed_and_its_own_stay_with_it(
+    gp, specialist, study, refer
+):
+    refer(study)
     specialist.conclude(study)
-    for author, reader in ((gp, specialist), (specialist, gp)):
-        author.post(f"{page}note/", {"text": "She has moved house."})
-        assert "noted" not in listed(author)
-        assert "She has moved house." in reader.text("/")
-        reader.get(page)
-        assert "noted" not in listed(reader)
-    gp.post(f"{page}withdraw/{referral.pk}/")
-    gp.post(f"{page}note/", {"text": "For our own record."})
-    assert "For our own record." not in specialist.text("/")
+    page = study.get_absolute_url()
+    gp.post(f"{page}note/", {"text": "She has moved house."})
+    assert "noted" not in listed(gp)
+    assert "She has moved house." in specialist.text("/")
+    specialist.get(page)
+    assert "noted" not in listed(specialist)
+    specialist.post(f"{page}note/", {"text": "For our own record."})
+    assert "For our own record." not in gp.text("/") + gp.text(page)

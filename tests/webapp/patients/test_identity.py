@@ -15,7 +15,6 @@ from webapp.accounts.models import AuditEntry
 from webapp.patients.duplicates import likely_duplicates
 from webapp.patients.models import Patient
 from webapp.reports.headline import study_headline
-from webapp.reports.models import KeptRecord
 from webapp.studies.models import Study
 from webapp.uploads.models import Upload, UploadLink
 
@@ -119,7 +118,7 @@ def test_a_moved_night_takes_nothing_of_the_wrong_patient_along(
     assert "About the first" not in page
     assert Client().get(link).status_code == 404
     assert specialist.get(study.get_absolute_url()).status_code == 404
-    assert "Do not act on it" in specialist.text(KeptRecord.objects.get().get_absolute_url())
+    assert "Do not act on it" in gp.text(patient.archived_reports.get().get_absolute_url())
     moves = AuditEntry.objects.filter(action__startswith="moved")
     assert {entry.patient_id for entry in moves} == {patient.pk, other.pk}
     administrator.post(f"{patient.get_absolute_url()}erase/", SURE)

@@ -10,6 +10,7 @@ from webapp.referrals.models import Referral
 from webapp.studies.models import Version
 
 RULES = {"urgent_index": 30, "soon_index": 15, "hypoxemia_percent": 20, "central_index": 5}
+RULES |= {"urgent_epworth": 18, "soon_epworth": 11}
 
 
 def queue(staff, address="/triage/"):
@@ -80,10 +81,9 @@ def test_a_referral_opens_one_night_and_brings_back_the_answer(gp, specialist, a
     assert all(text in page for text in ("Snores", "31.5", "PAP?"))
     assert specialist.get(other.get_absolute_url()).status_code == 404
     assert str(other.pk) not in specialist.text(study.get_absolute_url())
-    assert "Waiting" in gp.text("/studies/")
+    assert "Requested" in gp.text("/studies/")
 
     specialist.post(f"/triage/{referral.pk}/", {"assignee": specialist.user.pk})
-    assert "In review" in gp.text(study.get_absolute_url())
     assert [len(queue(specialist, f"/triage/?show={s}")) for s in ("mine", "unassigned")] == [1, 0]
     specialist.post(f"/triage/{referral.pk}/", {"outcome": "treat", "answer": "We start PAP."})
     assert "We start PAP." in gp.text(study.get_absolute_url())
@@ -161,3 +161,50 @@ def test_a_conclusion_ranks(add_night, refer, specialist, conclusion, rank):
     refer(study)
     specialist.conclude(study, **conclusion)
     assert queue(specialist)[0]["rank"] == rank
+
+
+def test_requests_without_a_night_are_ranked_by_symptoms_then_need_then_wait(
+    gp, specialist, sleep_clinic
+):
+    wheel, pregnant = (sleep_clinic.risk_flags.get(name__contains=n).pk for n in ("wheel", "Preg"))
+    requests = {
+        "plain": {},
+        "sleepy": {"epworth": 12},
+        "at risk": {"stop_bang": 6},
+        "pregnant": {"flags": [pregnant]},
+        "pregnant too": {"flags": [pregnant]},
+        "very sleepy": {"epworth": 22},
+        "driver": {"flags": [wheel], "epworth": 16},
+    }
+    program = gp.api()
+    for name, fields in requests.items():
+        patient = gp.user.clinic.patients.create(name=name)
+        body = {"clinic_id": sleep_clinic.pk, "question": name} | fields
+        made = program.post(f"/api/patients/{patient.pk}/referrals", body, "application/json")
+        assert (made.status_code, made.json()["study"]) == (201, None)
+    listed = specialist.api().get("/api/referrals").json()
+    assert [(one["question"], one["rank"]) for one in listed] == [
+        ("driver", "urgent"),
+        ("very sleepy", "urgent"),
+        ("pregnant", "urgent"),
+        ("pregnant too", "urgent"),
+        ("sleepy", "soon"),
+        ("at risk", "soon"),
+        ("plain", "routine"),
+    ]
+
+
+def test_a_high_epworth_total_is_not_routine_after_a_mild_night(add_night, refer, specialist):
+    refer(add_night(events_per_hour=8), epworth=22)
+    refer(add_night(events_per_hour=0), epworth=22)
+    assert [row["rank"] for row in queue(specialist)] == ["urgent", "soon"]
+
+
+@pytest.mark.parametrize("signs_first", [True, False])
+def test_a_gps_signature_does_not_change_the_rank(gp, add_night, refer, specialist, signs_first):
+    study = add_night(events_per_hour=45)
+    steps = [lambda: gp.conclude(study, diagnosis="none", next_step="none"), lambda: refer(study)]
+    for step in steps if signs_first else reversed(steps):
+        step()
+    assert study.versions.get().is_signed
+    assert queue(specialist)[0]["rank"] == "urgent"

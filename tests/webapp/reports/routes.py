@@ -1,33 +1,30 @@
 from tests.webapp.route_table import (
     EVERYONE,
-    NOT_ADMINISTRATORS,
+    PATIENT,
+    PRACTICE,
     READERS,
     SIGNED_IN,
-    SLEEP_CLINIC,
     STUDY,
     TECHNICIANS,
     VERSION,
     rows,
     under,
 )
-from webapp.reports import retention
-from webapp.reports.models import KeptRecord, ShareLink
+from webapp.reports.models import ShareLink
 
-KEPT = "kept/<uuid:record_id>/"
 ROUTES = {
     **rows(under("r/<str:token>/", "", "report.pdf"), EVERYONE),
-    **rows(["studies/export/", "kept/"], SIGNED_IN),
-    **rows(under(KEPT, "", "<int:place>/<str:document>.pdf"), SLEEP_CLINIC),
-    **rows([f"{KEPT}erase/"], SLEEP_CLINIC, NOT_ADMINISTRATORS),
-    **rows([f"{VERSION}as/<str:name>", f"{STUDY}links/<uuid:link_id>/revoke/"], READERS),
+    **rows(["studies/export/"], SIGNED_IN),
+    **rows(under(f"{PATIENT}archive/<uuid:archive_id>/", "", "report.pdf"), PRACTICE),
+    **rows([f"{VERSION}as/<str:name>"], READERS),
+    **rows([f"{STUDY}links/<uuid:link_id>/revoke/"], PRACTICE),
     **rows(under(VERSION, "share/", "preview/<str:document>"), READERS, TECHNICIANS),
 }
 
 
 def values(scene):
     link = ShareLink(report=scene.study.current.signature, user=scene.gp.user)
-    retention.keep(scene.study, scene.practice, KeptRecord.Cause.MOVED, {})
-    KeptRecord.objects.update(clinic=scene.sleep_clinic)
-    kept = {"record_id": KeptRecord.objects.get().pk, "place": 0, "kept/document": "letter"}
+    archived = scene.study.patient.archived_reports.create(title="Old", notice="Gone.", sections=[])
+    kept = {"archive_id": archived.pk}
     shared = {"r/token": link.issue(), "link_id": link.pk}
     return shared | kept | {"name": "summary.csv", "studies/document": "patient.html"}

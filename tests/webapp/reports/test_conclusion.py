@@ -213,8 +213,8 @@ def test_only_the_clinic_that_signed_amends_and_others_add_a_note(
     gp.post(f"{study.get_absolute_url()}note/", {"text": "She has moved house."})
     assert "She has moved house." in specialist.text(study.get_absolute_url())
     colleague = Staff(specialist.user.clinic, "clinician")
-    assert WORDS["interpretation"] in colleague.text(sign_page(study))
-    assert colleague.conclude(study).status_code == 302
+    assert WORDS["interpretation"] in colleague.text(sign_page(colleague.own(study)))
+    assert colleague.conclude(study, amends="True").status_code == 302
 
 
 def test_stock_phrases_are_a_clinics_own(gp, specialist, study, refer):
@@ -255,4 +255,4 @@ def test_signing_leads_to_an_answer_that_starts_from_the_plan(gp, specialist, st
     specialist.conclude(study, next_step="gp", **WORDS)
     assert ["Answer the referral" in one.text(page) for one in (specialist, gp)] == [True, False]
     form = specialist.get(f"/triage/{referral.pk}/").context["answer"]
-    assert form.initial == {"outcome": "advice", "answer": WORDS["for_gp"]}
+    assert (form["outcome"].value(), form["answer"].value()) == ("advice", WORDS["for_gp"])

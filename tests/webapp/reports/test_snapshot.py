@@ -11,7 +11,6 @@ from tests.webapp.therapy.sending import send_card, sign_report, until_yesterday
 from webapp.accounts.models import Clinic, User
 from webapp.patients.models import Patient
 from webapp.studies import groups
-from webapp.studies.models import Study
 from webapp.tasks.models import Task
 
 MARKS = (
@@ -54,7 +53,7 @@ def test_no_later_action_changes_a_signed_document(
     names = ("report.pdf", "letter.pdf", "patient.pdf", "summary.csv")
     addresses = [f"{therapy}as/{name}" for name in ("report.pdf", "patient.pdf")] + [
         f"/studies/{one.pk}/v/{one.signed.version.number}/as/{name}"
-        for one in Study.objects.exclude(signed=None)
+        for one in patient.studies.exclude(signed=None)
         for name in names
     ]
     links = [gp.share(night), gp.share(group), gp.secret_from(f"{therapy}share/", days=7)]
@@ -70,7 +69,7 @@ def test_no_later_action_changes_a_signed_document(
         ),
         *(post(one, "/studies/letterhead/", **letterhead) for one in (administrator, specialist)),
         post(gp, f"/studies/{night.pk}/note/", text="Seen since."),
-        post(gp, f"/studies/{night.pk}/withdraw/{referral.pk}/"),
+        post(gp, f"{referral.practice_url}withdraw/"),
         lambda: Patient.objects.update(name="Newly Married", record_number="7"),
         lambda: Clinic.objects.filter(pk=gp.user.clinic_id).update(name="Renamed"),
         lambda: User.objects.update(name="Another Name"),

@@ -13,7 +13,9 @@ from tests.webapp.route_table import (
 ROUTES = {
     **rows([f"{STUDY}clinical/"], PRACTICE),
     **rows([f"{STUDY}erase/"], PRACTICE, NOT_ADMINISTRATORS),
-    **rows(under(STUDY, "rescore/", "files/<uuid:upload_id>/"), READERS),
+    **rows([f"{STUDY}rescore/"], READERS),
+    # The file that is named is the practice's. The clinic has a row of its own.
+    **rows([f"{STUDY}files/<uuid:upload_id>/"], PRACTICE),
     **rows(under(VERSION, "night/", "signals/", "eeg/", "eeg.xlsx"), READERS),
     **rows(under(VERSION, "compare/<int:other>/", "restore/<int:seen>/"), READERS),
     **rows([f"{VERSION}sign/", f"{STUDY}note/"], READERS, TECHNICIANS),

@@ -74,7 +74,7 @@ def test_a_call_rests_a_patient_until_new_days_arrive(follow, send, gp):
     assert "First" not in gp.text("/")
     send(until_yesterday([1] * 34, serial=1), of=first)
     assert listed(gp) == ["First", "Second"]
-    gp.post(f"{home(second)}course/", {})
+    gp.post(f"{home(second)}course/", {"reason": "Followed elsewhere."})
     assert listed(gp) == ["First"]
 
 
@@ -92,13 +92,23 @@ def test_a_clinics_thresholds_rank_anew_and_leave_the_medicare_rule_alone(follow
         "met",
         "not-met",
     ]
+    assert "Medicare" not in administrator.text(home(patient))
+    both = {"silent_days": 30, "shows_medicare": "on"}
+    administrator.post("/therapy/thresholds/", THRESHOLDS | both)
+    page = administrator.text(home(patient))
+    assert page.index("by the clinic's rule") < page.index("by the Medicare rule")
 
 
 def test_adherence_counts_from_the_start_that_staff_give(send, gp, patient):
     send(summary([1] * 100 + [7] * 30))
     assert figures(gp, patient)["adherence"]["outcome"] == "not-met"
-    assert gp.post(f"{home(patient)}course/", {"started_on": "2026-01-01"}).status_code == 200
-    gp.post(f"{home(patient)}course/", {"started_on": "2025-04-11"})
+    assert (
+        gp.post(
+            f"{home(patient)}course/", {"started_on": "2026-01-01", "is_followed": "on"}
+        ).status_code
+        == 200
+    )
+    gp.post(f"{home(patient)}course/", {"started_on": "2025-04-11", "is_followed": "on"})
     assert figures(gp, patient)["adherence"]["outcome"] == "met"
 
 
@@ -127,7 +137,7 @@ def test_tables_hold_the_days_and_the_adherence(send, gp, patient):
     rows = csv.DictReader(io.StringIO(gp.get(f"{home(patient)}as/days.csv").content.decode()))
     assert [row["machine_ahi"] for row in rows] == ["2.0", "", "2.0"]
     book = openpyxl.load_workbook(io.BytesIO(gp.get(f"{home(patient)}as/therapy.xlsx").content))
-    assert any("Medicare rule: not yet decided" in note for (note,) in book["Notes"].values)
+    assert any("clinic's rule: not yet decided" in note for (note,) in book["Notes"].values)
 
 
 def test_merged_patients_have_one_therapy(follow, gp):

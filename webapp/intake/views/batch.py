@@ -12,8 +12,9 @@ from scoring.model.errors import InputError
 from webapp.accounts import audit
 from webapp.accounts.access import UserRequest
 from webapp.core import storage, web
-from webapp.intake import batches, cards, filing, inspection, questions, sending
-from webapp.intake.forms import DaysForm
+from webapp.equipment import loans
+from webapp.intake import batches, cards, filing, inspection, lending, questions, sending
+from webapp.intake.forms import ClockForm, DaysForm
 from webapp.intake.identity import names_another, spell_identity
 from webapp.intake.models import BatchNight, UploadBatch
 from webapp.intake.wording import spell_night
@@ -112,7 +113,13 @@ def _file(request: UserRequest, batch: UploadBatch) -> Place:
             "Nights of this upload were filed meanwhile. Look at them, and choose again."
         )
     sender = Sender.of(request.user)
-    options = {"apart": "apart" in given, "as_one": "as_one" in given}
+    clock = ClockForm(given)
+    if not clock.is_valid():
+        raise InputError(web.describe_errors(clock))
+    options: dict[str, Any] = {"apart": "apart" in given, "as_one": "as_one" in given}
+    options["first_evening"] = (
+        clock.cleaned_data["first_evening"] if "wrong_clock" in given else None
+    )
     made = filing.file_nights(sender, batch, numbers, patient, **options)
     batch.refresh_from_db()
     if batch.state != State.FILED:
@@ -136,16 +143,23 @@ def _nights(request: UserRequest, batch: UploadBatch) -> dict[str, Any]:
     sure = is_asked and patient == batch.patient and not request.POST
     words = web.search_words(request)
     found = own_patients(request.user).filter(matching(words), simulated=False)
+    lent = loans.of_recorders(patient) if patient else []
+    has_lent_night = any(lending.covering(lent, row.evening) for row in rows)
     return {
         "patient": patient,
+        "lent": lent,
+        "clock": lent
+        and not has_lent_night
+        and ClockForm(initial={"first_evening": lent[0].lent_on}),
         "is_asked": is_asked,
         "is_answered": not is_asked and patient is not None and not (key or words or request.POST),
         "filed": [(_spell(row), row) for row in rows if row.study],
         "free": [
             _offer(batch, row, patient)
             | {
+                "lent_to": lending.others_on(lent, row),
                 "is_ticked": str(row.number) in request.POST.getlist("night")
-                or (sure and not row.question and row.signals)
+                or (sure and not row.question and row.signals),
             }
             for row in rows
             if row.study is None

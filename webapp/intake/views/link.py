@@ -16,7 +16,8 @@ from webapp.core import errors
 from webapp.core.languages import writing
 from webapp.core.languages.choosing import for_patients
 from webapp.core.middleware import takes_files
-from webapp.intake import filing, inspection, questions, sending
+from webapp.equipment import loans
+from webapp.intake import diary, filing, inspection, lending, questions, sending
 from webapp.intake.forms import UploadForm
 from webapp.intake.models import BatchNight, Options, UploadBatch
 from webapp.intake.refusals import for_patient
@@ -30,6 +31,10 @@ from webapp.uploads.receiving import Sender
 State = UploadBatch.State
 
 MAX_LEFT_OUT = 8
+TO_BE_CHECKED = gettext_lazy(
+    "Your files have arrived. Their date is not the one that we expected, so your practice will "
+    "check them."
+)
 NOT_THEIRS = gettext_lazy(
     "We found no new night of yours in this. Your practice will look at it. If you wore the "
     "device, please tell them."
@@ -51,7 +56,13 @@ def _send(request: HttpRequest, sender: Sender, token: str) -> HttpResponse:
     assert sender.link
     link, files = sender.link, request.FILES.getlist("recordings")
     shown: dict[str, Any] = {}
-    if "batch" in request.POST:
+    entry = diary.DiaryForm(request.POST if "diary" in request.POST else None)
+    if entry.is_valid():
+        diary.save(link.patient, entry.instance)
+        return redirect(f"{request.path}?noted#diary")
+    if entry.is_bound:
+        shown = {}
+    elif "batch" in request.POST:
         batch = _batch(sender, request.POST["batch"])
         if _answer(request, sender, batch):
             return redirect(batch_url(token, batch))
@@ -72,6 +83,8 @@ def _send(request: HttpRequest, sender: Sender, token: str) -> HttpResponse:
     elif asking := batches_of(sender).filter(state=State.WAITING).order_by("created_at").last():
         shown = {"batch": asking, "has_more": bool(_offered(asking)), "is_waiting": True}
     context = {"form": UploadForm(), "clinic": link.patient.clinic, "link": link}
+    lent = link.patient.loans.filter(returned_on=None).values_list("device__kind", flat=True)
+    context |= {"diary": entry, "is_noted": "noted" in request.GET, "lent": set(lent)}
     until = {"until": writing.day(link.expires_at) if link.expires_at else ""}
     return render(request, "intake/send.html", context | SIZES | until | shown)
 
@@ -104,7 +117,13 @@ def _offered(batch: UploadBatch) -> list[BatchNight]:
     """A recording that is in another patient's record is for the clinic to decide."""
     free = batch.nights.filter(study=None).exclude(question__in=BatchNight.FOR_STAFF)
     rows = free.prefetch_related("files").reverse()
-    return [row for row in rows if not questions.is_anothers(batch, row.files.all())]
+    lent = loans.of_recorders(batch.patient) if batch.patient else []
+    return [
+        row
+        for row in rows
+        if not questions.is_anothers(batch, row.files.all())
+        and (not lent or lending.covering(lent, row.evening))
+    ]
 
 
 def _own(batch: UploadBatch) -> list[BatchNight]:
@@ -143,6 +162,8 @@ def _show(batch: UploadBatch, *, ask_again: bool) -> dict[str, Any]:
         }
     if card:
         return shown
+    if BatchNight.Question.OUTSIDE_LOAN in asked:
+        return {"remark": TO_BE_CHECKED}
     if asked:
         return {"refusal": NOT_THEIRS}
     if batch.state == State.RECEIVING:

@@ -26,7 +26,9 @@ TRIES = 3
 @task("records.preview_list", title="Reading the list", keep=KEPT)
 def preview(list_id: UUID, choices: Choices) -> Plan:
     listed = PatientList.objects.get(pk=list_id)
-    patients = Patient.objects.filter(clinic=listed.clinic_id, simulated=False)
+    patients = Patient.objects.filter(
+        clinic=listed.clinic_id, simulated=False, is_provisional=False
+    )
     return make_plan(
         bytes(listed.content), progress.scratch(), choices, patients, timezone.localdate()
     )

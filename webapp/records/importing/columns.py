@@ -14,6 +14,8 @@ LABELS = {
     "record_number": "Record number",
     "sex": "Sex",
     "email": "E-mail address",
+    "phone": "Phone number",
+    "address": "Address",
     "language": "Language",
 }
 NAME_PARTS = ("given", "middle", "family", "second_family")
@@ -43,6 +45,10 @@ _HEADINGS = {
     "الجنس",
     "email": "email, email address, mail, email adresse, courriel, adresse email, correo, "
     "correo electrónico, البريد الإلكتروني",
+    "phone": "phone number, phone, telephone, mobile, mobile phone, mobile number, tel, telefon, "
+    "telefonnummer, téléphone, teléfono, telefone, الهاتف, رقم الهاتف",
+    "address": "address, home address, postal address, anschrift, adresse, dirección, domicilio, "
+    "endereço, morada, العنوان",
     "language": "language, preferred language, primary language, sprache, langue, idioma, língua, "
     "اللغة",
 }

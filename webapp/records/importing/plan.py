@@ -14,7 +14,14 @@ from django.core.validators import validate_email
 from scoring.readers.table import Row
 from scoring.readers.therapy.summary import some
 from webapp.patients.duplicates import why_alike
-from webapp.patients.models import Patient, Sex, fold
+from webapp.patients.models import (
+    DETAILS,
+    MAX_ADDRESS_CHARACTERS,
+    MAX_PHONE_CHARACTERS,
+    Patient,
+    Sex,
+    fold,
+)
 from webapp.records.importing import cells, columns
 from webapp.records.importing.cells import Unreadable
 from webapp.records.importing.sheet import MAX_COLUMNS, find_headings, read_sheet
@@ -54,11 +61,12 @@ class Line:
     sex: str = ""
     record_number: str = ""
     email: str = ""
+    phone: str = ""
+    address: str = ""
     language: str = ""
 
     def patient(self) -> Patient:
-        details = ("name", "born", "sex", "record_number", "email", "language")
-        return Patient(**{name: getattr(self, name) for name in details})
+        return Patient(**{name: getattr(self, name) for name in DETAILS})
 
 
 @dataclass
@@ -184,6 +192,11 @@ class _Reader:
         line.language = cells.language(language) or ""
         if language and not line.language:
             yield f"Eupnea lacks the language “{language[:20]}”, so it is left empty."
+        for name, most in (("phone", MAX_PHONE_CHARACTERS), ("address", MAX_ADDRESS_CHARACTERS)):
+            if len(given[name]) > most:
+                yield f"The {columns.LABELS[name].lower()} is too long, and is left out."
+            else:
+                setattr(line, name, cells.filled(given[name]))
         try:
             validate_email(email if len(email) <= 254 else "")
             line.email = email

@@ -29,7 +29,7 @@ class Subject(Protocol):
     """What gives a report its identity: a night, a group, or a report on therapy."""
 
     @property
-    def pk(self) -> uuid.UUID: ...
+    def origin(self) -> uuid.UUID: ...
     @property
     def patient(self) -> Patient: ...
 
@@ -68,7 +68,7 @@ def describe(version: Version, document: bytes | None = None) -> dict[str, Resou
         ]
     return {
         REPORT: resource("DiagnosticReport", study, REPORT, report),
-        PATIENT: patient(study, known),
+        PATIENT: patient(study, known, version.signature if version.is_signed else None),
         **figures,
     }
 
@@ -90,7 +90,7 @@ def address(subject: Subject, name: str) -> str:
 def _identity(subject: Subject, name: str) -> str:
     if name == PATIENT:
         return subject.patient.pk.urn
-    return subject.pk.urn if name == REPORT else uuid.uuid5(subject.pk, name).urn
+    return subject.origin.urn if name == REPORT else uuid.uuid5(subject.origin, name).urn
 
 
 def is_simulated(subject: Subject) -> bool:
@@ -164,7 +164,7 @@ def _signed_lines(signature: SignedReport) -> list[str]:
         "Conclusion": signature.conclusion,
         "Adequacy": "The study was judged inadequate." if signature.adequate is False else "",
         "Interpretation": signature.interpretation,
-        "Next step": signature.get_next_step_display(),
+        "Next step": signature.next_step_in_words,
         "Plan": signature.plan,
         "For the GP": signature.for_gp,
     }
@@ -200,11 +200,18 @@ def attachment(content: bytes, title: str, signed_at: datetime) -> Resource:
     }
 
 
-def patient(subject: Subject, known: dict[str, Any]) -> Resource:
-    number, system = known.get("record_number"), record_number_system(subject.patient.clinic)
-    numbered = {"type": codes.RECORD_NUMBER, "system": system, "value": text(number or "")}
+def patient(subject: Subject, known: dict[str, Any], report: SignedReport | None) -> Resource:
+    own = [(subject.patient.clinic_id, known.get("record_number"))]
     fields = {
-        "identifier": [numbered] if number else [],
+        "identifier": [
+            {
+                "type": codes.RECORD_NUMBER,
+                "system": record_number_system(Clinic.objects.get(pk=clinic_id)),
+                "value": text(number),
+            }
+            for clinic_id, number in (report and report.record_numbers) or own
+            if number
+        ],
         "name": [{"text": text(known["patient"])}],
         "gender": known.get("sex"),
         "birthDate": known.get("born"),

@@ -3,7 +3,6 @@ from django.db import models
 from webapp.accounts.models import User
 from webapp.core.tokens import Token, TokenQuerySet
 from webapp.reports.models.signing import SignedReport
-from webapp.studies.access import readable_studies
 
 MAX_WRONG_DATES = 5
 
@@ -31,10 +30,3 @@ class ShareLink(Token):
     @property
     def wants_reminder(self) -> bool:
         return not (self.openings or self.report.is_superseded)
-
-    @property
-    def is_orphaned(self) -> bool:
-        """Its maker's clinic has lost the study, and so could no longer revoke it."""
-        if (version := self.report.version) is None:
-            return False
-        return not readable_studies(self.user, groups=True).filter(pk=version.study_id).exists()

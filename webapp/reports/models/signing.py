@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from webapp.accounts.models import User
+from webapp.core.copies import Copyable
 from webapp.patients.models import Patient
 from webapp.studies.models import Study, Version
 
@@ -42,13 +43,21 @@ class NextStep(models.TextChoices):
     NONE = "none", "No further tests"
 
 
+class PlannedTreatment(models.TextChoices):
+    CPAP = "cpap", "CPAP"
+    ORAL = "oral", "Oral appliance"
+    POSITIONAL = "positional", "Positional therapy"
+    WEIGHT = "weight", "Weight management"
+    SURGERY = "surgery", "A surgeon's opinion"
+
+
 class SignedReportQuerySet(models.QuerySet["SignedReport"]):
     def of_therapy(self) -> Self:
         """The newest first."""
         return self.filter(kind=SignedReport.Kind.THERAPY).order_by("-signed_at")
 
 
-class SignedReport(models.Model):
+class SignedReport(Copyable):
     """What a clinician signed, with all that its documents say, as it stood. It never changes."""
 
     class Kind(models.TextChoices):
@@ -70,9 +79,13 @@ class SignedReport(models.Model):
         blank=True,
         help_text="In plain words. It is the only text of yours that the patient sees.",
     )
-    # Of therapy, a `therapy.signing.Content`. Of a study, the versions that were on treatment.
+    # Of therapy, a `therapy.signing.Content`. Of a study, the notes that its signer could read,
+    # and the versions that were on treatment.
     content = models.JSONField(default=dict)
     format_version = models.PositiveSmallIntegerField(default=1)
+    # Pairs of a clinic's id and its number for the patient, the holder's first. Where there is
+    # none, the number in the report is the holder's.
+    record_numbers = models.JSONField(default=list)
     # Set when a PAP card that it rested on is removed.
     withdrawn_at = models.DateTimeField(null=True)
 
@@ -83,6 +96,7 @@ class SignedReport(models.Model):
     severity = models.CharField(max_length=10, choices=Grade, blank=True)
     adequate = models.BooleanField(null=True)
     next_step = models.CharField(max_length=12, choices=NextStep, blank=True)
+    treatment = models.CharField(max_length=12, choices=PlannedTreatment, blank=True)
     # Short enough for a letter of one page.
     plan = models.TextField("what we will do", max_length=600, blank=True)
     for_gp = models.TextField("what the GP is asked to do", max_length=600, blank=True)
@@ -105,7 +119,12 @@ class SignedReport(models.Model):
 
     def was_treated(self, version: Version) -> bool:
         """Of its version, or of one of that version's nights."""
-        return version.pk.hex in self.content["treated"]
+        return version.origin.hex in self.content["treated"]
+
+    @property
+    def is_received(self) -> bool:
+        """Whether another clinic signed it."""
+        return self.user.clinic_id != self.patient.clinic_id
 
     @property
     def signed_version(self) -> Version:
@@ -134,6 +153,11 @@ class SignedReport(models.Model):
         """Such as "Moderate obstructive sleep apnea". Empty where none was recorded."""
         named = self.get_diagnosis_display()
         return f"{self.get_severity_display()} {named.lower()}" if self.severity else named
+
+    @property
+    def next_step_in_words(self) -> str:
+        """Such as "Start treatment: CPAP"."""
+        return ": ".join(filter(None, [self.get_next_step_display(), self.get_treatment_display()]))
 
 
 class Note(models.Model):

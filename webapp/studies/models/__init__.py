@@ -1,7 +1,9 @@
+from webapp.studies.models.diary import Diary
+from webapp.studies.models.stage import ANSWERED, AWAITING, OPEN, STANDING, Stage
 from webapp.studies.models.study import (
+    CLINICAL_DETAILS,
     Job,
     Pooling,
-    ReferralState,
     State,
     Study,
     StudyQuerySet,
@@ -10,10 +12,16 @@ from webapp.studies.models.study import (
 from webapp.studies.models.version import Member, StoredResult, Version
 
 __all__ = [
+    "ANSWERED",
+    "AWAITING",
+    "CLINICAL_DETAILS",
+    "OPEN",
+    "STANDING",
+    "Diary",
     "Job",
     "Member",
     "Pooling",
-    "ReferralState",
+    "Stage",
     "State",
     "StoredResult",
     "Study",

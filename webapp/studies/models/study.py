@@ -8,8 +8,11 @@ from django.urls import reverse
 from django.utils import timezone
 
 from webapp.accounts.models import Clinic, User
+from webapp.core.copies import Copyable
 from webapp.patients.models import Patient
 from webapp.uploads.models import Upload
+
+CLINICAL_DETAILS = ("device", "symptoms", "bmi", "epworth", "stop_bang")
 
 
 class State(models.TextChoices):
@@ -17,14 +20,6 @@ class State(models.TextChoices):
     SCORING = "scoring"
     DONE = "done"
     FAILED = "failed"
-
-
-class ReferralState(models.TextChoices):
-    """It decides whether another clinic may read a study."""
-
-    OPEN = "open"
-    ANSWERED = "answered"
-    WITHDRAWN = "withdrawn"
 
 
 class Treatment(models.TextChoices):
@@ -53,7 +48,7 @@ class StudyQuerySet(models.QuerySet["Study"]):
         return self.select_related("current__signature", "signed")
 
 
-class Study(models.Model):
+class Study(Copyable):
     """One night of one patient, or a group of their nights.
 
     A group has no files, jobs or signals. Its versions hold the pooled result, so it is referred,
@@ -132,6 +127,11 @@ class Study(models.Model):
         return self.state in (State.QUEUED, State.SCORING)
 
     @property
+    def is_referred(self) -> bool:
+        """To or by its clinic, now or earlier."""
+        return self.referrals.exists() or self.sent_referrals.exists()
+
+    @property
     def error(self) -> str | None:
         if self.state != State.FAILED:
             return None
@@ -143,7 +143,8 @@ class Study(models.Model):
 
     @property
     def traces_folder(self) -> str:
-        return f"traces/{self.pk.hex}"
+        """Its copies share it."""
+        return f"traces/{self.origin.hex}"
 
     @property
     def night(self) -> date:
@@ -151,7 +152,7 @@ class Study(models.Model):
         return (self.current and self.current.night) or timezone.localdate(self.created_at)
 
 
-class Job(models.Model):
+class Job(Copyable):
     """The choices for one scoring of a night, and how it ended. A task does the work."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)

@@ -13,10 +13,11 @@ from scoring.model.recording import UNKNOWN_DATE
 from scoring.model.result import Basis, Result
 from scoring.version import VERSION
 from webapp.accounts.models import User
+from webapp.core.copies import Copyable
 from webapp.studies.models.study import Job, Study
 
 
-class Version(models.Model):
+class Version(Copyable):
     """One scoring of a study. It never changes."""
 
     class Kind(models.TextChoices):
@@ -113,7 +114,7 @@ class Version(models.Model):
         return "The scoring is automatic, and no review of its events is recorded."
 
     def file_name(self, name: str) -> str:
-        return f"eupnea-{self.night or 'undated'}-{self.study_id.hex[:6]}-v{self.number}-{name}"
+        return f"eupnea-{self.night or 'undated'}-{self.study.origin.hex[:6]}-v{self.number}-{name}"
 
     @cached_property
     def result(self) -> Result:

@@ -9,7 +9,7 @@ from scoring.indices.follow_up import Concern
 from webapp.accounts.access import UserRequest, require_administrator
 from webapp.core import web
 from webapp.patients.models import matching
-from webapp.therapy import following
+from webapp.therapy import following, setups
 from webapp.therapy.forms import ThresholdsForm
 from webapp.therapy.models import ClinicThresholds
 
@@ -33,9 +33,14 @@ def index(request: UserRequest) -> HttpResponse:
     if show != EVERYONE:
         rows = following.needing_a_call(rows, Concern(show) if show else None)
     page = web.paginate(request, rows)
+    attempts = following.attempts(page)
+    without_card = setups.current(request.user.clinic_id).filter(
+        matching(words, "patient__search_text"), patient__therapy=None
+    )
     context = {
         "page": page,
-        "rows": [(row, following.reasons_of(row)) for row in page],
+        "rows": [(row, following.reasons_of(row), attempts[row.pk]) for row in page],
+        "without_card": without_card.order_by("started_on")[: web.PAGE_ROWS],
         "views": VIEWS,
         "show": show,
         "words": words,
@@ -53,8 +58,8 @@ def thresholds(request: UserRequest) -> HttpResponse:
         messages.success(request, "The thresholds are saved.")
         return redirect("therapy:follow_up")
     note = (
-        "They apply to each patient's last 30 days on record. Adherence by the Medicare rule is "
-        "always shown too, and a signed report keeps the thresholds that it was signed with."
+        "They apply to each patient's last 30 days on record. The first two are also your rule of "
+        "adherence. A signed report keeps the thresholds that it was signed with."
     )
     context = {"title": "Thresholds of PAP follow-up", "note": note, "button": "Save"}
     return render(request, "form.html", context | {"form": form})

@@ -8,6 +8,7 @@ from uuid import UUID
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
 
 from scoring.exports import therapy as words
 from scoring.indices.therapy import changes_of_settings
@@ -27,8 +28,13 @@ def page(request: UserRequest, patient_id: UUID) -> HttpResponse:
     patient = get_patient(request.user, patient_id)
     form = CallForm(web.posted(request))
     if form.is_valid():
-        following.note_call(request.user, patient, form.cleaned_data["note"])
-        messages.success(request, "The call is noted.")
+        given = form.cleaned_data
+        following.note_call(
+            request.user, patient, given["note"], is_answered=not given["unanswered"]
+        )
+        messages.success(
+            request, "The attempt is noted." if given["unanswered"] else "The call is noted."
+        )
         return redirect("therapy:page", patient.pk)
     audit.record(request.user, "saw PAP therapy", patient)
     sent = list(patient.cards.select_related("user").defer("packed_days", "manifest").reverse())
@@ -39,15 +45,26 @@ def page(request: UserRequest, patient_id: UUID) -> HttpResponse:
         "reports": patient.reports.of_therapy().defer("content"),
         "calls": patient.therapy_calls.select_related("user"),
         "form": form,
+        "setups": patient.pap_setups.all(),
+        "reviews": patient.pap_reviews.select_related("user"),
         "future": words.warn_of_future(count_future_days(patient)),
     }
     if status := status_of(patient):
         with_flow = set(cards.days_with_flow(patient).values_list("date", flat=True))
         context |= _figures(status) | _span(request, status, with_flow)
         context["therapy"] = Therapy.objects.filter(pk=patient.pk).first()
-        context["diagnostic_study"] = study = diagnosis.diagnostic_study(patient, status.days)
-        context["diagnostic"] = diagnosis.describe(study)
+    study = diagnosis.diagnostic_study(patient, status.days if status else [])
+    context |= {"diagnostic_study": study, "diagnostic": diagnosis.describe(study)}
+    context["last_epworth"] = patient.pap_reviews.exclude(epworth=None).first()
     return render(request, "therapy/page.html", context)
+
+
+@require_POST
+def undo_call(request: UserRequest, patient_id: UUID, call_id: int) -> HttpResponse:
+    patient = get_patient(request.user, patient_id)
+    following.undo_call(request.user, get_object_or_404(patient.therapy_calls, pk=call_id))
+    messages.success(request, "The call no longer counts.")
+    return redirect("therapy:page", patient.pk)
 
 
 def _figures(status: Status) -> dict[str, Any]:
@@ -127,6 +144,8 @@ def course(request: UserRequest, patient_id: UUID) -> HttpResponse:
     used = [day.date for day in status.days if day.usage_hours] if status else []
     last = max(used, default=therapy.last_day)
     form = CourseForm(web.posted(request), initial=initial, born=patient.born, last_used=last)
+    if therapy.is_followed and not request.user.can_sign:
+        form.fields["is_followed"].disabled = True
     if form.is_valid():
         following.set_course(request.user, patient, **form.cleaned_data)
         return redirect(therapy)
