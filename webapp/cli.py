@@ -29,6 +29,7 @@ def build_app(only: str | None = None) -> typer.Typer:
         from webapp.operations import commands, integration
 
         app.command()(commands.serve)
+        app.command()(commands.demo)
         for site_command in (*commands.RUNNING, *integration.COMMANDS):
             app.command(rich_help_panel="Running a site")(site_command)
     for name in [only] if only in COMMANDS else COMMANDS:

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,6 +16,8 @@ Host = Annotated[str, typer.Option(help="The address to listen on.")]
 Port = Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")]
 Count = Annotated[int, typer.Option(min=1, help="How many processes.")]
 CORES = os.cpu_count() or 1
+# How the names of a real site's settings begin.
+SETTINGS = ("EUPNEA_", "DATABASE_URL", "REDIS_URL", "AWS_", "DJANGO_SETTINGS_MODULE")
 
 
 @contextmanager
@@ -58,6 +61,22 @@ def serve(
         from webapp.operations import processes
 
         processes.serve(host, port, workers)
+
+
+def demo(port: Port = 8000) -> None:
+    """Serve a throw-away site with simulated patients at every stage."""
+    for name in list(os.environ):
+        if name.startswith(SETTINGS):
+            del os.environ[name]
+    with tempfile.TemporaryDirectory(prefix="eupnea-demo-") as folder:
+        os.environ["EUPNEA_DATA_DIR"] = folder
+        with site():
+            from webapp.operations import demo, processes
+
+            processes.check_free("127.0.0.1", port)
+            typer.echo("Making the simulated patients. This takes some seconds.", err=True)
+            processes.migrate()
+            processes.serve("127.0.0.1", port, 1, demo.fill())
 
 
 def web(host: Host = "127.0.0.1", port: Port = 8000, processes: Count = 2) -> None:
