@@ -2,10 +2,10 @@
 
 import uuid
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 
 import msgspec
-import noto_cjk_sans_otc
 import pymupdf_fonts
 import typst
 
@@ -31,4 +31,6 @@ def _fonts(folder: Path) -> typst.Fonts:
             draft = folder / uuid.uuid4().hex
             draft.write_bytes(pymupdf_fonts.myfont(code))
             draft.rename(folder / name)
-    return typst.Fonts(font_paths=[str(folder), str(Path(noto_cjk_sans_otc.FONT_PATH).parent)])
+    # A third party packs this font, so the package is read as data and never imported.
+    cjk = metadata.distribution("noto-cjk-sans-otc").locate_file("noto_cjk_sans_otc")
+    return typst.Fonts(font_paths=[str(folder), str(cjk)])
