@@ -18,7 +18,6 @@ FIRST_BLOCK_BYTES = 2**18
 MAX_BLOCK_BYTES = 2**24
 # S3 itself is never full, so each server has a word of its own: Ceph and MinIO among them.
 SIGNS_OF_FULL = ("quota", "storagefull", "insufficientstorage", "insufficientcapacity")
-NO_REASON = "S3 answered 500 InternalError"
 STALLS = (exceptions.ConnectTimeoutError, exceptions.ReadTimeoutError)
 
 _breaker = deadlines.Breaker(lambda: StoreAway(errno.ETIMEDOUT, "S3 gave no answer in time"))
@@ -53,7 +52,14 @@ class BucketStorage(S3Storage):  # type: ignore[misc]
         each = deadlines.seconds() / TRIES
         retries = {"mode": "standard", "total_max_attempts": TRIES}
         config = Config(
-            connect_timeout=each, read_timeout=each, retries=retries, max_pool_connections=32
+            connect_timeout=each,
+            read_timeout=each,
+            retries=retries,
+            max_pool_connections=32,
+            # Else a body goes over TLS as `aws-chunked`, which some stores refuse and others
+            # keep inside the object. The request's signature covers the body's SHA-256 instead.
+            request_checksum_calculation="when_required",
+            response_checksum_validation="when_required",
         )
         super().__init__(client_config=config, **options)
 
@@ -64,15 +70,8 @@ class BucketStorage(S3Storage):  # type: ignore[misc]
             return answer | {"Body": answer["Body"].read()} if "Body" in answer else answer
 
     def put(self, key: str, content: IO[bytes]) -> None:
-        try:
-            with _asking():
-                self.bucket.meta.client.upload_fileobj(_KeptOpen(content), self.bucket_name, key)
-        except StoreAway as error:
-            if error.strerror != NO_REASON:
-                raise
-            # A full SeaweedFS says no more than this, and goes on giving files out.
-            self.ask("list_objects_v2", MaxKeys=1)
-            raise StoreAway(errno.ENOSPC, "The bucket can be read, but takes no file") from None
+        with _asking():
+            self.bucket.meta.client.upload_fileobj(_KeptOpen(content), self.bucket_name, key)
 
     def reader(self, key: str) -> IO[bytes]:
         return io.BufferedReader(_Reader(self, key))

@@ -6,6 +6,7 @@ import io
 import os
 import shutil
 import tempfile
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -21,7 +22,6 @@ STORAGE_ERRORS = (OSError,)
 COPY_BYTES = 2**20
 # With less than this free, not even one piece of an upload can be taken and stored.
 LEAST_ROOM_BYTES = 8 * 2**20
-PROBE_KEY = "probe"
 
 # A FolderStorage, or a bucket.BucketStorage, which only a site that has S3 imports.
 _store = cast(Any, default_storage)
@@ -89,10 +89,18 @@ def lacks_room() -> bool:
 
 
 def check_store() -> None:
-    """Raises if a file cannot be stored."""
+    """Raises if a file cannot be stored, or does not come back as it was."""
     check_room()
-    save(PROBE_KEY, io.BytesIO(b"x"))
-    delete(PROBE_KEY)
+    # Its own key, since another process may be deleting its probe.
+    key = f"probe-{uuid.uuid4().hex}"
+    save(key, io.BytesIO(key.encode()))
+    try:
+        with suppress(FileNotFoundError), open_file(key) as file:
+            if file.read() == key.encode():
+                return
+        raise StoreAway(errno.EIO, "The file store does not give back what it was given")
+    finally:
+        delete(key)
 
 
 def is_away() -> bool:
