@@ -1,5 +1,6 @@
 """A real SMTP server that keeps what it is sent."""
 
+import asyncio
 import email
 import email.policy
 import re
@@ -10,13 +11,15 @@ from tests.running import free_port
 
 
 class Mailbox:
-    def __init__(self, **options):
-        self.port, self.mails, self.options = free_port(), [], options
+    def __init__(self, host="127.0.0.1", **options):
+        self.host, self.port, self.mails, self.options = host, free_port(), [], options
+        # Between taking a mail and saying so, as a relay that scans it.
+        self.pause_seconds = 0
         # What to answer in place of taking a mail, such as "451 Try later".
         self.refusal = None
 
     def __enter__(self):
-        self.server = Controller(self, "127.0.0.1", self.port, ready_timeout=60, **self.options)
+        self.server = Controller(self, self.host, self.port, ready_timeout=60, **self.options)
         self.server.start()
         return self
 
@@ -33,6 +36,7 @@ class Mailbox:
         mail.text = mail.get_content()
         mail.link = next(iter(re.findall(r"https?://\S+", mail.text)), None)
         self.mails.append(mail)
+        await asyncio.sleep(self.pause_seconds)
         return "250 OK"
 
     def to(self, address, saying=""):

@@ -16,6 +16,7 @@ import psycopg
 from botocore.config import Config
 from botocore.exceptions import BotoCoreError, ClientError
 
+from tests.certificates import ELSEWHERE
 from tests.reference import ROOT, skip_outside_ci
 from tests.running import free_port, kill_tree, listens, until
 
@@ -45,7 +46,9 @@ def needs(*programs):
 class Service:
     user = None
 
-    def __init__(self):
+    def __init__(self, certificate=None):
+        # For speaking TLS to the site.
+        self.certificate = certificate
         self.port, self.folder = free_port(), Path(tempfile.mkdtemp(prefix="eupnea-service-"))
         if self.user:
             shutil.chown(self.folder, self.user)
@@ -95,11 +98,17 @@ class Service:
 
 class Redis(Service):
     def command(self):
-        return ["redis-server", "--bind", "127.0.0.1", "--port", self.port, "--save", ""]
+        command = ["redis-server", "--save", "", "--bind", "127.0.0.1"]
+        if not self.certificate:
+            return [*command, "--port", self.port]
+        files = ["--tls-cert-file", self.certificate.file, "--tls-key-file", self.certificate.key]
+        ports = ["--port", 0, "--tls-port", self.port]
+        return [*command, ELSEWHERE, *ports, *files, "--tls-auth-clients", "no"]
 
     @property
     def environment(self):
-        return {"REDIS_URL": f"redis://127.0.0.1:{self.port}/0"}
+        start = f"rediss://{ELSEWHERE}" if self.certificate else "redis://127.0.0.1"
+        return {"REDIS_URL": f"{start}:{self.port}/0"}
 
 
 class Postgres(Service):
@@ -165,8 +174,9 @@ class S3(Service):
 class SeaweedFS(S3):
     """A real S3 server, which checks signatures."""
 
-    def __init__(self):
-        super().__init__()
+    def __init__(self, certificate):
+        super().__init__(certificate)
+        self.tls_port = free_port()
         self.master_port, self.filer_port = (f"{free_port()}.{free_port()}" for _ in range(2))
 
     def command(self):
@@ -185,6 +195,9 @@ class SeaweedFS(S3):
             "s3.localSocket": self.folder / "s3.sock",
             "s3.config": self.folder / "s3.json",
             "s3.port": self.port,
+            "s3.port.https": self.tls_port,
+            "s3.cert.file": self.certificate.file,
+            "s3.key.file": self.certificate.key,
             "s3.port.grpc": free_port(),
             "s3.port.iceberg": 0,
         }
@@ -193,6 +206,11 @@ class SeaweedFS(S3):
         for part, ports in parts.items():
             options[f"{part}.port"], options[f"{part}.port.grpc"] = ports.split(".")
         return [find_program("weed"), "server", "-s3", *(f"-{k}={v}" for k, v in options.items())]
+
+    @property
+    def environment(self):
+        address = f"https://127.0.0.1:{self.tls_port}"
+        return super().environment | {"EUPNEA_S3_ENDPOINT_URL": address}
 
     def set_quota(self, megabytes):
         """True once the bucket is found to be over it. Sizes are reported every few seconds."""

@@ -208,11 +208,13 @@ _smtp = environment.url("EUPNEA_SMTP_URL", "smtp", "smtps")
 SENDS_MAIL = _smtp is not None
 DEFAULT_FROM_EMAIL = environment.mail_address("EUPNEA_MAIL_FROM") or f"eupnea@{ALLOWED_HOSTS[-1]}"
 EMAIL_BACKEND = "django.core.mail.backends.dummy.EmailBackend"
+_mail_tls = environment.mail_tls(_smtp) if _smtp else "verify"
+MAIL_VERIFIES_CERTIFICATE = _mail_tls == "verify"
 if _smtp:
     EMAIL_BACKEND = "webapp.mail.smtp.Backend"
     EMAIL_USE_SSL = _smtp.scheme == "smtps"
     # Otherwise the backend starts TLS where the server offers it.
-    EMAIL_USE_TLS = not EMAIL_USE_SSL and (bool(_smtp.username) or _smtp.query == "tls=verify")
+    EMAIL_USE_TLS = not EMAIL_USE_SSL and _mail_tls != "optional"
     EMAIL_HOST, EMAIL_PORT = _smtp.hostname, _smtp.port or (465 if EMAIL_USE_SSL else 587)
     EMAIL_HOST_USER = unquote(_smtp.username or "")
     EMAIL_HOST_PASSWORD = unquote(_smtp.password or "")

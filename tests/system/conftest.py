@@ -1,7 +1,13 @@
 import pytest
 
+from tests.certificates import Certificate
 from tests.running import Site
 from tests.services import S3, Postgres, Redis, needs
+
+
+@pytest.fixture
+def certificate(tmp_path):
+    return Certificate(tmp_path / "certificate")
 
 
 @pytest.fixture

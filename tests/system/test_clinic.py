@@ -1,4 +1,7 @@
-"""The clinic set-up as processes: Caddy, web, two workers, the scheduler, and three services."""
+"""The clinic set-up as processes: Caddy, web, two workers, the scheduler, and four services.
+
+The site speaks TLS to the bucket, Redis and the mail server.
+"""
 
 import hashlib
 import io
@@ -13,6 +16,8 @@ import pytest
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
+from tests.certificates import ELSEWHERE
+from tests.mailbox import Mailbox
 from tests.nights import night_file
 from tests.reference import ROOT
 from tests.running import Site, Visitor, until
@@ -24,13 +29,17 @@ NAME = "Quillfeather"
 
 
 @pytest.fixture
-def clinic(tmp_path):
+def clinic(tmp_path, certificate):
     needs("caddy", "weed", "prometheus", "initdb", "redis-server")
     with ExitStack() as stack:
-        proxy, *services = (stack.enter_context(k()) for k in (Caddy, SeaweedFS, Postgres, Redis))
+        proxy = stack.enter_context(Caddy())
+        services = [stack.enter_context(k(certificate)) for k in (SeaweedFS, Redis)]
+        services.append(stack.enter_context(Postgres()))
+        box = stack.enter_context(Mailbox(ELSEWHERE, tls_context=certificate.context))
         environment = {"EUPNEA_URL": proxy.url, "EUPNEA_SECRET_KEY": KEY}
         environment |= {"EUPNEA_METRICS_TOKEN": TOKEN, "EUPNEA_SERVICE_SECONDS": 60}
-        for service in services:
+        environment["EUPNEA_SMTP_URL"] = f"smtp://{box.host}:{box.port}"
+        for service in (*services, certificate):
             environment |= service.environment
         # Each has a folder of its own, as on machines of their own.
         web, *others = sites = [
@@ -45,7 +54,7 @@ def clinic(tmp_path):
         gp = Visitor(proxy.url, verify=trusted, timeout=300, headers={"Origin": proxy.url})
         stack.callback(gp.close)
         gp.join(web.run("new-clinic").stdout.strip(), "Administrator", clinic_name="Practice")
-        yield gp, proxy, services[0], sites
+        yield gp, proxy, services[0], box, sites
 
 
 def large_night():
@@ -71,7 +80,7 @@ def read_metrics(gp):
 
 
 def test_the_whole_set_up_takes_300_mb_through_the_proxy(clinic):
-    gp, proxy, bucket, sites = clinic
+    gp, proxy, bucket, box, sites = clinic
     assert gp.get("/ready/").json() == {"database": True, "files": True, "broker": True}
     assert httpx.get(f"http://127.0.0.1:{proxy.health_port}", trust_env=False).text == "alive"
     assert httpx.get(f"http://localhost:{proxy.http_port}", trust_env=False).is_redirect
@@ -83,6 +92,10 @@ def test_the_whole_set_up_takes_300_mb_through_the_proxy(clinic):
     assert gp.get(f"{study}v/1/signals/?start=20000&end=20060").json()["airflow"]["y"]
     assert gp.get(f"{study}v/1/as/report.pdf").content.startswith(b"%PDF")
     assert gp.get("/static/css/eupnea.css").is_success
+
+    gp.post("/accounts/password/reset/", data={"email": gp.email})
+    (mail,) = until(lambda: box.to(gp.email, "/password/reset/"))
+    assert mail.was_encrypted
 
     # A program's body of unstated length passes the proxy as one.
     api = {"Authorization": f"Bearer {gp.secret_from('/account/', name='script')}"}
@@ -99,10 +112,11 @@ def test_the_whole_set_up_takes_300_mb_through_the_proxy(clinic):
     assert gp.get("/metrics").status_code == 401
     with Prometheus(proxy.upstream_port, TOKEN) as prometheus:
         until(lambda: bucket.set_quota(1))
-        until(lambda: gp.get("/ready/").json().get("full"))
+        # Over its quota SeaweedFS answers only 500 InternalError, as for any fault of its own.
+        until(lambda: not gp.get("/ready/").json()["files"])
         refused = gp.post(f"/patients/{patient}/upload/", files={"recordings": night_file()})
-        assert (refused.status_code, "file store is full" in refused.text) == (507, True)
-        expected = {"EupneaStorageIsFull", "EupneaServiceIsAway", "EupneaBackupIsOld"}
+        assert (refused.status_code, "file store is away" in refused.text) == (503, True)
+        expected = {"EupneaServiceIsAway", "EupneaBackupIsOld"}
         until(lambda: expected <= prometheus.alerts())
 
     # A full bucket still lets files go.

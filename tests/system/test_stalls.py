@@ -1,12 +1,14 @@
 """A service that stalls, or is full, gets a deadline and is named. The rest of the site goes on."""
 
+import hashlib
 import os
 import re
 import socket
+import sqlite3
 import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
@@ -15,6 +17,7 @@ import psycopg
 import pytest
 
 from tests.browsing import call_in
+from tests.mailbox import Mailbox
 from tests.nights import night_file
 from tests.reference import skip_outside_ci
 from tests.running import EUPNEA, Site, until
@@ -31,16 +34,23 @@ def beginning(content, patient=None):
 
 
 class Gate(BaseHTTPRequestHandler):
-    """Stands before the test's S3 server, notes each request, and can refuse or hold them."""
+    """Stands before the test's S3 server, notes each request, and can refuse or hold them.
+
+    It speaks TLS, and like several stores takes no body with a checksum in its trailer.
+    """
 
     def forward(self):
         gate, body = self.server, self.rfile.read(int(self.headers.get("Content-Length", 0)))
         gate.seen.append((self.command, self.path))
         gate.is_open.wait()
-        if self.command == "PUT" and gate.refusal:
-            status, code = gate.refusal
+        refusal = gate.refusal
+        if self.headers["X-Amz-Content-SHA256"] != hashlib.sha256(body).hexdigest():
+            refusal, self.close_connection = (400, "XAmzContentSHA256Mismatch"), True
+        if self.command == "PUT" and refusal:
+            status, code = refusal
             answer = httpx.Response(status, text=f"<Error><Code>{code}</Code></Error>")
         else:
+            body = body[::-1] if gate.damages else body
             answer = gate.store.request(
                 self.command, self.path, content=body, headers=self.headers.items()
             )
@@ -62,16 +72,21 @@ class Gate(BaseHTTPRequestHandler):
 
 
 @pytest.fixture
-def gate(s3):
+def gate(s3, certificate):
     with (
         ThreadingHTTPServer(("127.0.0.1", 0), Gate) as server,
         httpx.Client(base_url=f"http://127.0.0.1:{s3.port}", trust_env=False, timeout=60) as store,
     ):
         server.store, server.seen, server.refusal = store, [], None
+        server.damages = False
+        server.socket = certificate.context.wrap_socket(
+            server.socket, server_side=True, do_handshake_on_connect=False
+        )
         server.is_open = threading.Event()
         server.is_open.set()
-        address = f"http://127.0.0.1:{server.server_port}"
+        address = f"https://127.0.0.1:{server.server_port}"
         server.environment = s3.environment | {"EUPNEA_S3_ENDPOINT_URL": address}
+        server.environment |= certificate.environment
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield server
         server.is_open.set()
@@ -91,17 +106,19 @@ def test_a_bucket_that_is_read_then_full_then_silent(make_site, gate, s3):
     assert len(night) > 10**7
     assert 0 < sum("/uploads/" in path for _, path in gate.seen) <= 5
 
-    for gate.refusal in (
-        (507, "XMinioStorageFull"),
-        (403, "QuotaExceeded"),
-        (500, "InternalError"),
-    ):
+    for gate.refusal in ((507, "XMinioStorageFull"), (403, "QuotaExceeded")):
         begun = gp.ask("/upload/begin/", json=beginning(b"abc", other))
         says(
             gp.post(f"/upload/{begun['id']}/chunk/0/0/", content=b"abc"), 507, "file store is full"
         )
         says(gp.get("/ready/"), 503, '"full": true')
-    gate.refusal = None
+    gate.refusal = (500, "InternalError")
+    says(gp.post(f"/upload/{begun['id']}/chunk/0/0/", content=b"abc"), 503, "Try again soon")
+    assert "full" not in gp.get("/ready/").json()
+    gate.refusal, gate.damages = None, True
+    says(gp.get("/ready/"), 503, '"files": false')
+    gate.damages = False
+    says(gp.get("/ready/"), 200, '"files": true')
 
     gate.is_open.clear()
     gate.seen.clear()
@@ -173,6 +190,19 @@ def test_a_silent_mail_server_holds_no_page_and_no_worker_for_long(make_site):
         silent.settimeout(90)
         with silent.accept()[0]:
             assert gp.is_scored_once(gp.upload(gp.add_patient(), night_file(hours=1)))
+
+
+def test_a_relay_may_take_longer_than_any_deadline_to_confirm_a_mail(make_site):
+    with Mailbox() as box:
+        box.pause_seconds = 4
+        limits = {"EUPNEA_SERVICE_SECONDS": 2, "EUPNEA_JOB_SECONDS": 1}
+        site = make_site(EUPNEA_SMTP_URL=f"smtp://127.0.0.1:{box.port}", **limits)
+        gp = site.start("serve", "--workers", 1).found_clinic("Practice")
+        gp.post("/accounts/password/reset/", data={"email": gp.email})
+        with closing(sqlite3.connect(site.data / "eupnea.sqlite3", timeout=60)) as tables:
+            ended = "SELECT state FROM mail_mail WHERE ended_at IS NOT NULL"
+            assert until(lambda: tables.execute(ended).fetchall()) == [("sent",)]
+    assert len(box.mails) == 1
 
 
 def test_a_disk_that_is_really_full_says_so_everywhere_and_recovers(tmp_path):

@@ -13,11 +13,13 @@ from contextlib import suppress
 from email.utils import parseaddr
 from pathlib import Path
 from typing import Any
-from urllib.parse import SplitResult, urlsplit
+from urllib.parse import SplitResult, parse_qsl, urlencode, urlsplit
 
 import dj_database_url
 from django.core.exceptions import ImproperlyConfigured
 from platformdirs import user_data_path
+
+from webapp.core.addresses import LOOPBACK
 
 MIN_SECRET_CHARACTERS = 50
 MIN_DISTINCT_SECRET_CHARACTERS = 12
@@ -105,7 +107,31 @@ def redis() -> str:
     parts = url("REDIS_URL", *schemes, needs_host=False)
     if parts and parts.scheme != "redis+socket" and not re.fullmatch(r"/?\d*", parts.path):
         raise ImproperlyConfigured("REDIS_URL may end only in a database's number, such as /0.")
-    return text("REDIS_URL")
+    if not parts or parts.scheme != "rediss":
+        return text("REDIS_URL")
+    # Left alone, kombu checks no certificate, and does the same for a word that it does not know.
+    options = dict(parse_qsl(parts.query))
+    is_own = parts.hostname in LOOPBACK and not any(name.startswith("ssl_") for name in options)
+    check = options.get("ssl_cert_reqs", "none" if is_own else "required")
+    check = options["ssl_cert_reqs"] = check.lower().removeprefix("cert_")
+    if check not in ("required", "optional", "none"):
+        raise ImproperlyConfigured("In REDIS_URL, ssl_cert_reqs must be required or none.")
+    if check != "none":
+        options.setdefault("ssl_check_hostname", "true")
+    return f"rediss://{parts.netloc}{parts.path}?{urlencode(options)}"
+
+
+def mail_tls(server: SplitResult) -> str:
+    """How much the mail server must prove: `verify`, `unverified` or `optional`."""
+    may_be_plain = server.scheme == "smtp" and not server.username
+    usual = "optional" if may_be_plain and server.hostname in LOOPBACK else "verify"
+    chosen = dict(parse_qsl(server.query)).get("tls", usual)
+    if chosen in ("verify", "unverified") or (chosen == "optional" and may_be_plain):
+        return chosen
+    raise ImproperlyConfigured(
+        "In EUPNEA_SMTP_URL, tls must be verify or unverified. With smtp:// and no user, "
+        "it may also be optional."
+    )
 
 
 def bucket() -> dict[str, str | None] | None:

@@ -40,7 +40,11 @@ def _note_failure(cause: str, mail_id: UUID) -> None:
 
 
 @task(
-    "mail.send", priority=Priority.BACKGROUND, retry_seconds=RETRY_SECONDS, on_failure=_note_failure
+    "mail.send",
+    priority=Priority.BACKGROUND,
+    retry_seconds=RETRY_SECONDS,
+    on_failure=_note_failure,
+    is_long=True,
 )
 def deliver(mail_id: UUID) -> None:
     queued = Mail.objects.filter(pk=mail_id, state=State.QUEUED)
@@ -64,7 +68,7 @@ def deliver(mail_id: UUID) -> None:
     _note_sent(mail)
 
 
-@task("mail.send_first", retry_seconds=RETRY_SECONDS, on_failure=_note_failure)
+@task("mail.send_first", retry_seconds=RETRY_SECONDS, on_failure=_note_failure, is_long=True)
 def deliver_first(mail_id: UUID) -> None:
     """Before any queued scoring, since someone is waiting to sign in."""
     deliver(mail_id)

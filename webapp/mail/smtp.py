@@ -3,12 +3,53 @@
 import smtplib
 import ssl
 from contextlib import suppress
+from typing import Any
 
+from django.conf import settings
 from django.core.mail.backends import smtp
+from django.utils.functional import cached_property
+
+# RFC 5321, 4.5.3.2. A server may be delivering the mail before it answers the end of the data,
+# so whoever gives up early and tries again sends copies.
+DATA_START_SECONDS = 2 * 60
+DATA_END_SECONDS = 10 * 60
+START_MAIL_INPUT = 354
+
+
+class Connection(smtplib.SMTP):
+    def data(self, msg: Any) -> tuple[int, bytes]:
+        usual = self.sock.gettimeout() if self.sock else None
+        self._wait_up_to(DATA_START_SECONDS)
+        try:
+            return super().data(msg)
+        finally:
+            self._wait_up_to(usual)
+
+    def getreply(self) -> tuple[int, bytes]:
+        code, words = super().getreply()
+        if code == START_MAIL_INPUT:
+            self._wait_up_to(DATA_END_SECONDS)
+        return code, words
+
+    def _wait_up_to(self, seconds: float | None) -> None:
+        if self.sock:
+            self.sock.settimeout(seconds)
+
+
+class TlsConnection(Connection, smtplib.SMTP_SSL):
+    pass
 
 
 class Backend(smtp.EmailBackend):
     """Where the settings do not demand TLS, it is still started if the server offers it."""
+
+    @property
+    def connection_class(self) -> type[Connection]:
+        return TlsConnection if self.use_ssl else Connection
+
+    @cached_property
+    def ssl_context(self) -> ssl.SSLContext:
+        return ssl.create_default_context() if settings.MAIL_VERIFIES_CERTIFICATE else _unverified()
 
     def open(self) -> bool | None:
         try:
@@ -16,6 +57,7 @@ class Backend(smtp.EmailBackend):
             if is_new and self.connection and not (self.use_tls or self.use_ssl):
                 self.connection.ehlo_or_helo_if_needed()
                 if self.connection.has_extn("starttls"):
+                    # Whoever could forge the certificate could also hide the offer.
                     self.connection.starttls(context=_unverified())
         except OSError:
             self.close()
@@ -29,7 +71,6 @@ class Backend(smtp.EmailBackend):
 
 
 def _unverified() -> ssl.SSLContext:
-    # Whoever could forge the certificate could also hide the offer, and many relays sign their own.
     context = ssl.create_default_context()
     context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
     return context

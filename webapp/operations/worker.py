@@ -20,8 +20,15 @@ from scoring.pipeline.score import score_recording
 from scoring.simulate import Scenario, simulate_night
 from webapp.core import deadlines, outages
 from webapp.tasks import queue, registry, runner
-from webapp.tasks.celery import WORK_TASK, app, wake_workers
-from webapp.tasks.models import Priority
+from webapp.tasks.celery import (
+    GRACE_SECONDS,
+    LONG_SECONDS,
+    LONG_WORK_TASK,
+    WORK_TASK,
+    app,
+    wake_workers,
+)
+from webapp.tasks.models import Priority, Task
 
 log = logging.getLogger(__name__)
 
@@ -50,9 +57,35 @@ def lengthen_timeouts(**_: Any) -> None:
 @app.task(name=WORK_TASK)
 def work_next() -> None:
     """Do the most pressing piece of work, if there is any. So a repeated message does no harm."""
+    _work(WORK_TASK)
+
+
+@app.task(
+    name=LONG_WORK_TASK,
+    soft_time_limit=int(settings.JOB_SECONDS) + LONG_SECONDS,
+    time_limit=int(settings.JOB_SECONDS) + LONG_SECONDS + GRACE_SECONDS,
+)
+def work_long() -> None:
+    _work(LONG_WORK_TASK)
+
+
+def _claim(message: str) -> Task | None:
+    """A message with the wrong time limit for the next task is exchanged for the right one."""
+    while task := queue.upcoming():
+        definition = registry.by_name(task.name)
+        fitting = LONG_WORK_TASK if definition and definition.is_long else WORK_TASK
+        if message != fitting:
+            wake_workers(message=fitting)
+            break
+        if queue.take(task):
+            return task
+    return None
+
+
+def _work(message: str) -> None:
     close_old_connections()
     try:
-        if task := queue.claim():
+        if task := _claim(message):
             with _heartbeat(lambda: runner.keep_alive(task)), _memory_limit():
                 runner.attempt(task)
             if task.priority == Priority.BACKGROUND and queue.due().exists():

@@ -12,6 +12,10 @@ log = logging.getLogger(__name__)
 
 QUEUE = "scoring"
 WORK_TASK = "work"
+# Celery sets the time limit by the message, so long tasks have a message of their own.
+LONG_WORK_TASK = "long-work"
+# Enough for both of a mail server's answers to DATA.
+LONG_SECONDS = 12 * 60
 GRACE_SECONDS = 5
 LIFE_SECONDS = 15
 BROKER_REST_SECONDS = 2
@@ -54,7 +58,7 @@ else:
 _failed_at = -float("inf")
 
 
-def wake_workers(count: int = 1) -> None:
+def wake_workers(count: int = 1, message: str = WORK_TASK) -> None:
     """Never raises: if the broker is away, the scheduler sends the message later."""
     global _failed_at
     if time.monotonic() - _failed_at < BROKER_REST_SECONDS:
@@ -62,7 +66,7 @@ def wake_workers(count: int = 1) -> None:
     try:
         with _connect() as connection:
             for _ in range(count):
-                app.send_task(WORK_TASK, connection=connection, ignore_result=True)
+                app.send_task(message, connection=connection, ignore_result=True)
     except Exception as error:
         _failed_at = time.monotonic()
         log.warning("The broker is away (%s)", type(error).__name__)

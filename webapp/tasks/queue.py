@@ -112,17 +112,25 @@ def pending_for(owner_ids: Iterable[UUID]) -> Task | None:
 
 
 def claim(**only: Any) -> Task | None:
-    while task := _next(due().filter(**only)):
-        now, tries = timezone.now(), task.tries + 1
-        unclaimed = Task.objects.filter(pk=task.pk, state=State.QUEUED, tries=task.tries)
-        if unclaimed.update(state=State.RUNNING, tries=tries, started_at=now, alive_at=now):
-            task.tries, task.started_at = tries, now
+    while task := upcoming(**only):
+        if take(task):
             return task
     return None
 
 
-def _next(waiting: QuerySet[Task]) -> Task | None:
+def take(task: Task) -> bool:
+    """False if another worker was first."""
+    now, tries = timezone.now(), task.tries + 1
+    unclaimed = Task.objects.filter(pk=task.pk, state=State.QUEUED, tries=task.tries)
+    if not unclaimed.update(state=State.RUNNING, tries=tries, started_at=now, alive_at=now):
+        return False
+    task.tries, task.started_at = tries, now
+    return True
+
+
+def upcoming(**only: Any) -> Task | None:
     """Of the first priority, the oldest of the clinic that was served longest ago."""
+    waiting = due().filter(**only)
     priority = waiting.aggregate(first=Min("priority"))["first"]
     if priority is None or (
         priority == Priority.BACKGROUND and running().filter(priority=priority)

@@ -28,6 +28,11 @@ UNTIL_THE_STORE_RETURNS = (2, 5, 10, *[20] * 30, *[300] * 2016)
 class Retryable(Exception):
     """Raised by a task whose service is away. The text is kept, and is shown to users."""
 
+    def __init__(self, cause: str, *, after_seconds: float = 0) -> None:
+        super().__init__(cause)
+        # The least pause before the next try, where the service asked for one.
+        self.after_seconds = after_seconds
+
 
 @dataclass(frozen=True, kw_only=True)
 class Definition:
@@ -39,6 +44,8 @@ class Definition:
     priority: Priority = Priority.INTERACTIVE
     # The pause after each outage or `Retryable`. One more than these is a failure.
     retry_seconds: Sequence[float] = ()
+    # It may wait for a service for `celery.LONG_SECONDS`, on top of the usual time limit.
+    is_long: bool = False
     # How long the result stays. With None, as long as its owners.
     keep: timedelta | None = timedelta(days=7)
     # Called with the arguments, as it is queued for another try.

@@ -1,16 +1,15 @@
 import re
-import ssl
 from datetime import datetime, time, timedelta
 from urllib.parse import urlsplit
 
 import pytest
-import trustme
 from aiosmtpd.smtp import AuthResult
 from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
+from tests.certificates import Certificate
 from tests.mailbox import Mailbox
 from tests.running import PASSWORD
 from tests.webapp.staff import Staff
@@ -157,27 +156,12 @@ def test_a_failure_waits_on_the_worklist_and_can_be_sent_again(box, gp, patient,
     assert "Not sent" not in gp.text("/")
 
 
-@pytest.fixture
-def tls():
-    authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-    authority.issue_cert("127.0.0.1").configure_cert(context)
-    return authority, context
-
-
-def test_tls_is_started_without_a_user(send_to, tls, gp, patient):
-    with Mailbox(tls_context=tls[1]) as box:
-        send_to(box)
-        mail_link(gp, patient)
-        runner.run_all()
-    assert box.mails[0].was_encrypted
-
-
 @pytest.mark.filterwarnings("ignore:Session.login_data")
 @pytest.mark.parametrize("server", ["trusted", "unknown", "plain"])
 def test_a_password_goes_only_to_a_verified_server(
-    send_to, tls, gp, patient, settings, monkeypatch, tmp_path, server
+    send_to, gp, patient, settings, monkeypatch, tmp_path, server
 ):
-    given = []
+    given, certificate = [], Certificate(tmp_path)
 
     def check(*arguments):
         given.append(arguments[-1].password)
@@ -185,9 +169,9 @@ def test_a_password_goes_only_to_a_verified_server(
 
     settings.EMAIL_USE_TLS, settings.EMAIL_HOST_USER, settings.EMAIL_HOST_PASSWORD = True, "u", "p"
     if server == "trusted":
-        tls[0].cert_pem.write_to_path(tmp_path / "authority")
-        monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "authority"))
-    with Mailbox(tls_context=None if server == "plain" else tls[1], authenticator=check) as box:
+        monkeypatch.setenv("SSL_CERT_FILE", str(certificate.authority))
+    context = None if server == "plain" else certificate.context
+    with Mailbox(tls_context=context, authenticator=check) as box:
         send_to(box)
         mail_link(gp, patient)
         runner.run_all()
