@@ -33,6 +33,7 @@ class Provider(httpx.Client):
 
     def knows(self, subject, email, **claims):
         claims = {"email": email, "email_verified": True, "name": "Signed On"} | claims
+        claims = {name: value for name, value in claims.items() if value is not None}
         assert self.put(f"/users/{subject}", json=claims).is_success
         return subject
 
@@ -52,6 +53,23 @@ def serving(handler):
 def other_issuer(provider):
     """An issuer whose own page leads to `provider`, so that the tokens name the wrong one."""
     return _discovery(provider.get("/.well-known/openid-configuration").json())
+
+
+@contextmanager
+def refusing_tokens(provider, status, error):
+    """An issuer that signs people in at `provider`, and then gives no token."""
+
+    class Tokens(BaseHTTPRequestHandler):
+        def do_POST(self):
+            self.rfile.read(int(self.headers["Content-Length"]))
+            self.send_response(status)
+            self.send_header("Content-Type", "application/json")
+            self.end_headers()
+            self.wfile.write(json.dumps({"error": error}).encode())
+
+    settings = provider.get("/.well-known/openid-configuration").json()
+    with serving(Tokens) as tokens, _discovery(settings | {"token_endpoint": tokens}) as issuer:
+        yield issuer
 
 
 @cache

@@ -6,12 +6,13 @@ from allauth.account.forms import default_token_generator
 from allauth.account.utils import user_pk_to_url_str
 from allauth.mfa.models import Authenticator
 from django.db import transaction
+from django.db.models import F
 from django.http import Http404
 from django.urls import reverse
 from django.utils import timezone
 
 from webapp.accounts import audit
-from webapp.accounts.models import Clinic, Invitation, Role, User, create_clinic
+from webapp.accounts.models import ApiToken, Clinic, Invitation, Role, User, create_clinic
 
 INVITATION_DAYS = 7
 
@@ -24,7 +25,7 @@ def invite_founder() -> str:
 @transaction.atomic
 def invite(user: User, email: str, role: str) -> str:
     audit.record(user, f"invited a {role}", user.clinic)
-    return _issue(Invitation(clinic=user.clinic, role=role, email=email))
+    return _issue(Invitation(clinic=user.clinic, role=role, email=email, made_by=user))
 
 
 def _issue(invitation: Invitation) -> str:
@@ -40,6 +41,19 @@ def accept(invitation: Invitation, user: User, clinic_name: str, takes_referrals
     user.role = invitation.role
     user.save()
     audit.record(user, f"joined as {user.role}", user.clinic)
+
+
+@transaction.atomic
+def save_colleague(colleague: User, by: User) -> None:
+    """What they lose is ended, so that giving their access back revives none of it."""
+    colleague.save(update_fields=["name", "role", "is_active"])
+    if not colleague.is_active:
+        User.objects.filter(pk=colleague.pk).update(removals=F("removals") + 1)
+        ApiToken.objects.filter(user=colleague).end()
+    if not (colleague.is_active and colleague.is_administrator):
+        Invitation.objects.filter(made_by=colleague).end()
+    state = colleague.role if colleague.is_active else "no access"
+    audit.record(by, f"set {colleague.name} to {state}", colleague.clinic)
 
 
 @transaction.atomic

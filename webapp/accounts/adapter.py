@@ -2,10 +2,11 @@ from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
 from django.contrib import messages
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from webapp.accounts import sign_on
+from webapp.accounts import audit, sign_on
 from webapp.accounts.models import User
 
 # How long a single sign-on counts as the fresh proof that a change to two-step sign-in needs.
@@ -22,14 +23,31 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
         return False
 
     def pre_login(self, request: HttpRequest, user: User, **login: Any) -> Any:
-        if user.is_active and user.clinic.requires_sso and not _by_provider(login):
+        if not user.is_active:
+            audit.record_refusal(user, audit.NO_ACCESS, user.clinic)
+        elif user.clinic.requires_sso and not _by_provider(login):
+            audit.record_refusal(user, "single sign-on is required", user.clinic)
             return send_to_provider(request)
         return super().pre_login(request, user, **login)
 
     def post_login(self, request: HttpRequest, user: User, **login: Any) -> Any:
         if _by_provider(login):
             sign_on.remember(request)
+        way = "by single sign-on" if _by_provider(login) else "with a password"
+        audit.record(user, f"signed in {way}", user.clinic)
         return super().post_login(request, user, **login)
+
+    def authentication_failed(self, request: HttpRequest, **credentials: Any) -> None:
+        # An unknown address is no clinic's business, and may be a password in the wrong field.
+        if user := User.objects.filter(email=credentials.get("email", "").lower()).first():
+            audit.record_refusal(user, "wrong password", user.clinic)
+
+    @transaction.atomic
+    def set_password(self, user: User, password: str) -> None:
+        user.set_password(password)
+        user.save(update_fields=["password"])
+        way = "" if self.request.user == user else " by a reset link"
+        audit.record(user, f"changed their password{way}", user.clinic)
 
     def is_reauthentication_required(self, **options: Any) -> bool:
         age = sign_on.seconds_since(self.request)

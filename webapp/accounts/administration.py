@@ -47,10 +47,7 @@ def colleague(request: UserRequest, user_id: int) -> HttpResponse:
     for name in ("role", "is_active"):
         form.fields[name].disabled = member == request.user
     if form.is_valid():
-        with transaction.atomic():
-            form.save()
-            state = member.role if member.is_active else "no access"
-            audit.record(request.user, f"set {member.name} to {state}", member.clinic)
+        actions.save_colleague(form.instance, request.user)
         return redirect("pages:clinic")
     return render(request, "accounts/colleague.html", {"form": form, "member": member})
 

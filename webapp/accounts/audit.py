@@ -7,6 +7,8 @@ from django.db.models import Q, QuerySet
 
 from webapp.accounts.models import AuditEntry, Clinic, User
 
+NO_ACCESS = "access was removed"
+
 
 class Audited(Protocol):
     @property
@@ -17,6 +19,11 @@ def record(user: User | None, action: str, subject: Clinic | Audited) -> None:
     """Call it inside the change's transaction. `action` never holds a patient's details."""
     ids = {"clinic_id": subject.pk} if isinstance(subject, Clinic) else subject.audit_ids
     AuditEntry.objects.create(user=user, action=action[:200], **ids)
+
+
+def record_refusal(user: User | None, cause: str, clinic: Clinic) -> None:
+    """`user` is the account that was tried, whoever tried it."""
+    record(user, f"sign-in refused: {cause}", clinic)
 
 
 def trail(clinic: Clinic) -> QuerySet[AuditEntry]:

@@ -53,6 +53,10 @@ class ColleagueForm(forms.ModelForm[User]):
         model = User
         fields = ["name", "role", "is_active"]
         labels = {"is_active": "Can sign in"}
+        help_texts = {
+            "is_active": "Turning this off ends their sessions, their API tokens and the "
+            "invitations that they made, for good."
+        }
 
 
 class ClinicForm(forms.ModelForm[Clinic]):

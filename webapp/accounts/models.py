@@ -101,12 +101,17 @@ class User(AbstractBaseUser):
     is_active = models.BooleanField(default=True)
     # What the clinic's provider calls them, from their first single sign-on.
     sign_on_subject = models.CharField(max_length=255, blank=True)
+    # How often their access was removed. No session outlives a change of it.
+    removals = models.PositiveIntegerField(default=0)
 
     objects = UserManager()
     USERNAME_FIELD = EMAIL_FIELD = "email"
 
     def __str__(self) -> str:
         return self.name
+
+    def get_session_auth_hash(self) -> str:
+        return super().get_session_auth_hash() + (f"-{self.removals}" if self.removals else "")
 
     @property
     def is_administrator(self) -> bool:
@@ -125,6 +130,8 @@ class Provider(models.Model):
     issuer = models.CharField(max_length=500)
     client_id = models.TextField()
     secret = models.TextField()
+    # The operator's word, for a provider that does not say whether an address is verified.
+    addresses_verified = models.BooleanField(default=False)
 
     def __str__(self) -> str:
         return self.name
@@ -138,6 +145,8 @@ class Invitation(Token):
     clinic = models.ForeignKey(Clinic, models.CASCADE, null=True, related_name="invitations")
     role = models.CharField(max_length=20, choices=Role)
     email = models.EmailField(blank=True)
+    # None for the operator.
+    made_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
 
     objects = TokenQuerySet["Invitation"].as_manager()
 

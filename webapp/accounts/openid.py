@@ -18,12 +18,11 @@ from allauth.socialaccount.providers.openid_connect.provider import OpenIDConnec
 from allauth.socialaccount.providers.openid_connect.views import OpenIDConnectOAuth2Adapter
 from django.contrib import auth
 from django.contrib.auth.decorators import login_not_required
-from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from webapp.accounts import sign_on
+from webapp.accounts import audit, sign_on
 from webapp.accounts.models import Provider
 from webapp.core import errors
 from webapp.core.throttle import allows
@@ -41,6 +40,15 @@ NOT_ACCEPTED = (
     "The answer of your sign-in provider was not accepted: it is not from the issuer that is set "
     "for this clinic, or not meant for this site. Tell whoever runs Eupnea."
 )
+SECRET_REFUSED = (
+    "Your sign-in provider refused Eupnea's client secret, which may have expired. "
+    "Tell whoever runs Eupnea."
+)
+UNFINISHED = "The sign-in was not finished, or took too long. Start it again."
+
+
+class NoToken(OAuth2Error):  # type: ignore[misc]
+    """The provider gave no token for the code. The text is for the user."""
 
 
 class Client(OpenIDConnectProvider):  # type: ignore[misc]
@@ -74,6 +82,17 @@ class Exchange(OpenIDConnectOAuth2Adapter):  # type: ignore[misc]
     def get_provider(self) -> Client:
         return self.client
 
+    def get_access_token_data(self, *arguments: Any, **options: Any) -> Any:
+        try:
+            return super().get_access_token_data(*arguments, **options)
+        except OAuth2Error as error:
+            # allauth gives the answer, with its code of RFC 6749, only within this text.
+            if "invalid_client" in str(error) or "unauthorized_client" in str(error):
+                log.error("A sign-in provider refused the client secret. Set it with eupnea sso.")
+                raise NoToken(SECRET_REFUSED) from None
+            log.warning("A sign-in provider gave no token")
+            raise NoToken(UNFINISHED if "invalid_grant" in str(error) else AWAY) from None
+
     def get_callback_url(self, request: HttpRequest, app: SocialApp) -> str:
         return absolute_url(request, callback_path(self.client.stored.clinic_id))
 
@@ -86,10 +105,11 @@ class SignOnAdapter(DefaultSocialAccountAdapter):  # type: ignore[misc]
 
     def pre_social_login(self, request: HttpRequest, sociallogin: SocialLogin) -> None:
         """Ends the exchange here, so that allauth neither signs up nor connects anyone."""
-        claims = _claims(sociallogin.account.extra_data)
+        provider, claims = sociallogin.provider.stored, _claims(sociallogin.account.extra_data)
         try:
-            user = sign_on.admit(sociallogin.provider.stored, claims)
-        except PermissionDenied as refusal:
+            user = sign_on.admit(provider, claims)
+        except sign_on.Refusal as refusal:
+            audit.record_refusal(refusal.user, refusal.cause, provider.clinic)
             raise ImmediateHttpResponse(errors.refuse(request, str(refusal), 403)) from None
         # The second step is asked only of someone who is signed out.
         auth.logout(request)
@@ -104,13 +124,15 @@ class SignOnAdapter(DefaultSocialAccountAdapter):  # type: ignore[misc]
     ) -> None:
         if isinstance(exception, requests.RequestException):
             raise exception
-        if exception:
+        if isinstance(exception, NoToken):
+            message = str(exception)
+        elif exception:
             log.warning("A sign-in provider's answer was refused", exc_info=exception)
             message = NOT_ACCEPTED
         elif error == AuthError.CANCELLED:
             message = "You, or your sign-in provider, declined the sign-in."
         else:
-            message = "The sign-in was not finished, or took too long. Start it again."
+            message = UNFINISHED
         raise ImmediateHttpResponse(errors.refuse(request, message, 403))
 
 

@@ -42,7 +42,7 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
 def _join(request: HttpRequest, invitation: Invitation) -> HttpResponse:
     form, clinic = JoinForm(posted(request), invitation), invitation.clinic
     if (clinic and clinic.requires_sso) or not form.is_valid():
-        context = {"form": form, "clinic": clinic, "email": invitation.email}
+        context = {"form": form, "clinic": clinic, "invitation": invitation}
         return render(request, "accounts/join.html", context)
     user, given = form.instance, form.cleaned_data
     user.set_password(given["new_password"])

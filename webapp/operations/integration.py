@@ -32,6 +32,12 @@ def sso(
     issuer: Annotated[str, typer.Option(help="The provider's issuer, to the letter.")] = "",
     client_id: Annotated[str, typer.Option(help="Eupnea's id at the provider.")] = "",
     name: Annotated[str, typer.Option(help="For the button. Else the clinic's name.")] = "",
+    addresses_verified: Annotated[
+        bool,
+        typer.Option(
+            "--addresses-verified", help="Trust the provider's addresses where it does not say."
+        ),
+    ] = False,
     allow_passwords: Annotated[
         bool, typer.Option("--allow-passwords", help="Recover a clinic that is locked out.")
     ] = False,
@@ -45,12 +51,15 @@ def sso(
         from webapp.operations.processes import address_of
 
         found = _find(clinic)
-        if issuer or client_id or name:
+        if issuer or client_id or name or addresses_verified:
             if not (issuer and client_id) or remove:
                 raise InputError("To set a provider, give --issuer and --client-id together.")
             check_address(issuer)
             secret = _secret("EUPNEA_SSO_SECRET", "Client secret")
-            sign_on.set_provider(found, (name or found.name)[:120], issuer, client_id, secret)
+            label = (name or found.name)[:120]
+            sign_on.set_provider(
+                found, label, issuer, client_id, secret, addresses_verified=addresses_verified
+            )
             if problem := openid.check_issuer(issuer):
                 typer.echo(f"Warning: {problem}", err=True)
         if remove:
@@ -61,6 +70,9 @@ def sso(
         provider = Provider.objects.filter(clinic=found).first()
         typer.echo(f"Clinic: {found.name}")
         typer.echo(f"Issuer: {provider.issuer if provider else 'none'}")
+        if provider:
+            by = "the operator's word" if provider.addresses_verified else "the provider's claim"
+            typer.echo(f"Addresses: verified by {by}")
         typer.echo(f"Passwords: {'refused' if found.requires_sso else 'allowed'}")
         typer.echo(f"Redirect URI: {address_of('127.0.0.1', port)}{openid.callback_path(found.pk)}")
 

@@ -28,10 +28,11 @@ def clinic(request: UserRequest) -> HttpResponse:
             audit.record(request.user, "changed the clinic's settings", own)
         messages.success(request, "The settings are saved.")
         return redirect("pages:clinic")
+    invitations = Invitation.objects.live().filter(clinic=own).select_related("made_by")
     context = {
         "form": form,
         "staff": own.users.order_by("-is_active", "name"),
-        "invitations": Invitation.objects.live().filter(clinic=own).order_by("created_at"),
+        "invitations": invitations.order_by("created_at"),
         "used": bytes_used(own.pk),
         "quota": settings.CLINIC_QUOTA_BYTES,
     }

@@ -1,15 +1,19 @@
 import time
 from datetime import timedelta
+from importlib import import_module
 
+import pytest
 from allauth.mfa.totp.internal import auth as totp
+from django.apps import apps
 from django.contrib.sessions.models import Session
 from django.core.management import call_command
 from django.test import Client
 from django.utils import timezone
 
 from tests.running import PASSWORD
-from webapp.accounts.actions import invite_founder
-from webapp.accounts.models import Invitation, User
+from tests.webapp.staff import Staff
+from webapp.accounts.actions import invite, invite_founder, make_reset_link
+from webapp.accounts.models import AuditEntry, Invitation, User
 from webapp.tasks.models import Task
 
 JOINING = {"name": "New user", "email": "New@Example.org", "new_password": PASSWORD}
@@ -169,3 +173,78 @@ def test_a_second_click_on_signing_in_is_no_failure(gp):
     assert browser.post("/accounts/login/").status_code == 403
     browser.force_login(gp.user)
     assert browser.post("/accounts/login/").status_code == 302
+
+
+def set_colleague(administrator, colleague, **fields):
+    fields = {"name": colleague.user.name, "role": "administrator"} | fields
+    assert administrator.post(f"/clinic/staff/{colleague.user.pk}/", fields).status_code == 302
+
+
+@pytest.mark.parametrize("before_the_upgrade", [False, True])
+def test_removal_ends_sessions_tokens_and_invitations(administrator, practice, before_the_upgrade):
+    leaver = Staff(practice, "administrator", "Leaver")
+    session, program = with_password(leaver), leaver.api()
+    link = invite(leaver.user, "friend@example.org", "administrator")
+    kept = invite(administrator.user, "new@example.org", "administrator")
+    assert program.get("/api/patients").status_code == 200
+    assert session.get("/patients/").status_code == 200
+    if before_the_upgrade:
+        User.objects.filter(pk=leaver.user.pk).update(is_active=False)
+        Invitation.objects.update(made_by=None)
+        import_module("webapp.accounts.migrations.0007_end_what_the_removed_left").end(apps, None)
+    else:
+        set_colleague(administrator, leaver)
+    set_colleague(administrator, leaver, is_active="on")
+    assert session.get("/patients/").status_code == 302
+    assert program.get("/api/patients").status_code == 401
+    assert Client().get(link).status_code == 404
+    for page in (administrator.text("/clinic/"), Client().get(kept).text):
+        assert f"invited as administrator by <bdi>{administrator.user.name}" in page
+    sign_in(session, leaver.user.email)
+    assert session.get("/patients/").status_code == 200
+
+
+def test_a_former_administrator_keeps_their_session_and_no_invitation(administrator, practice):
+    former = Staff(practice, "administrator", "Former")
+    link = invite(former.user, "friend@example.org", "administrator")
+    set_colleague(administrator, former, role="clinician", is_active="on")
+    assert (former.get("/patients/").status_code, Client().get(link).status_code) == (200, 404)
+
+
+def test_signing_in_and_its_changes_are_audited(
+    gp, administrator, monkeypatch, django_capture_on_commit_callbacks
+):
+    monkeypatch.setattr(totp, "validate_totp_code", lambda _, code: code == "123456")
+    client, new = with_password(gp), f"another {PASSWORD}"
+    twice = {"password1": new, "password2": new}
+    sign_in(Client(), gp.user.email.upper(), "wrong")
+    sign_in(Client(), "nobody@example.org")
+    client.post("/accounts/reauthenticate/", {"password": PASSWORD})
+    assert client.get("/accounts/2fa/totp/activate/").status_code == 200
+    with django_capture_on_commit_callbacks(execute=True):
+        client.post("/accounts/2fa/totp/activate/", {"code": "123456"})
+        client.post("/accounts/2fa/recovery-codes/generate/")
+    halfway = Client()
+    sign_in(halfway, gp.user.email)
+    halfway.post("/accounts/2fa/authenticate/", {"code": "654321"})
+    client.post("/accounts/2fa/totp/deactivate/")
+    client.post("/accounts/password/change/", {"oldpassword": PASSWORD} | twice)
+    gp.user.refresh_from_db()
+    locked_out = Client()
+    locked_out.post(locked_out.get(make_reset_link(gp.user, None))["Location"], twice)
+    set_colleague(administrator, gp)
+    sign_in(Client(), gp.user.email, new)
+    entries = AuditEntry.objects.filter(user=gp.user).order_by("id")
+    assert [entry.action for entry in entries] == [
+        "signed in with a password",
+        "sign-in refused: wrong password",
+        "set up two-step sign-in",
+        "made recovery codes",
+        "made new recovery codes",
+        "sign-in refused: wrong two-step code",
+        "turned off two-step sign-in",
+        "changed their password",
+        "changed their password by a reset link",
+        "sign-in refused: access was removed",
+    ]
+    assert "Sign-in refused: wrong password" in administrator.text("/clinic/audit/")

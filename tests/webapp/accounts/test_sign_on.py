@@ -8,7 +8,7 @@ from django.test import Client
 from django.utils import timezone
 
 from scoring.model.errors import InputError
-from tests.providers import Provider, other_issuer
+from tests.providers import Provider, other_issuer, refusing_tokens
 from tests.running import PASSWORD, free_port
 from webapp.accounts import actions, openid, sign_on
 from webapp.accounts.models import AuditEntry, Clinic, Invitation, User
@@ -70,6 +70,53 @@ def test_an_invited_address_joins_with_its_role_and_no_password(enter, provider,
 def test_an_unverified_address_stays_out(enter, provider, gp, verified):
     subject = provider.knows("unverified", gp.user.email, email_verified=verified)
     assert sign_on.UNVERIFIED in refusal(enter(subject))
+
+
+@pytest.mark.parametrize(
+    ("claims", "declared", "admitted"),
+    [
+        # Entra ID, with its optional claim.
+        ({"xms_edov": True}, False, True),
+        ({"xms_edov": False}, True, False),
+        # NHS CIS2, which sends the address alone.
+        ({}, True, True),
+        ({"email_verified": False}, True, False),
+    ],
+)
+def test_other_ways_to_verify_an_address(enter, provider, practice, gp, claims, declared, admitted):
+    sign_on.set_provider(
+        practice, "Hospital", provider.issuer, "eupnea", "secret", addresses_verified=declared
+    )
+    subject = provider.knows("hospital", gp.user.email, **{"email_verified": None} | claims)
+    assert is_in(enter(subject)) == admitted
+
+
+def test_a_tied_subject_needs_no_address_and_each_try_is_audited(enter, provider, gp):
+    refusal(enter(provider.knows("tied", gp.user.email, email_verified=None)))
+    assert is_in(enter(provider.knows("tied", gp.user.email)))
+    assert is_in(enter(provider.knows("tied", None, email_verified=None)))
+    refusal(enter(provider.knows("another", gp.user.email)))
+    entries = AuditEntry.objects.filter(action__startswith="sign").order_by("id")
+    assert list(entries.values_list("user", "action")) == [
+        (None, "sign-in refused: no verified address"),
+        *[(gp.user.pk, "signed in by single sign-on")] * 2,
+        (gp.user.pk, "sign-in refused: another identity at the provider"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("status", "error", "message"),
+    [
+        # As Entra ID answers to an expired secret.
+        (401, "invalid_client", openid.SECRET_REFUSED),
+        (400, "invalid_grant", openid.UNFINISHED),
+        (503, "temporarily_unavailable", openid.AWAY),
+    ],
+)
+def test_a_refused_token_is_not_blamed_on_the_issuer(enter, provider, gp, status, error, message):
+    with refusing_tokens(provider, status, error) as issuer:
+        sign_on.set_provider(gp.user.clinic, "Hospital", issuer, "eupnea", "secret")
+        assert message in refusal(enter(provider.knows("gp", gp.user.email)))
 
 
 def test_strangers_and_lapsed_invitations_stay_out(enter, provider, administrator, outsider):
