@@ -99,7 +99,9 @@ def _add_study(archive: zipfile.ZipFile, study: Study) -> None:
             for name in ("is_group", "group_id", "pooling", "pooling_reason")
         },
         **current_facts(study),
-        "files": _rows(files, "name", "size", "sha256"),
+        "files": [
+            {"name": one.shown_name, "size": one.size, "sha256": one.sha256} for one in files
+        ],
         "scorings": _rows(study.jobs.order_by("created_at"), "created_at", "state", "error"),
         "versions": _rows(study.versions.all(), "number", "kind", "created_at", "user__name"),
         "signatures": _rows(signatures, *SIGNATURE_FIELDS),
@@ -110,7 +112,7 @@ def _add_study(archive: zipfile.ZipFile, study: Study) -> None:
     }
     archive.writestr(f"{folder}/study.json", _json(about))
     for number, upload in enumerate(files, start=1):
-        name = re.sub(r"[^\w.-]+", "_", upload.name)[-100:]
+        name = re.sub(r"[^\w.-]+", "_", upload.shown_name)[-100:]
         place = f"{folder}/files/{number}-{name}"
         with (
             storage.open_file(upload.key) as source,

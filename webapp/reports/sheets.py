@@ -89,7 +89,8 @@ def parameters(versions: Iterable[Version], count: int) -> Sheet:
     for done, version in enumerate(versions):
         progress.report(done / count, f"Night {done + 1} of {count}")
         study, headline = version.study, version_headline(version)
-        name = ", ".join(file.name for file in study.files.all() if not file.is_hypnogram)
+        # In place of the files' names, which can be a patient's.
+        name = str(study.origin)
         about = (study.patient.name, study.patient.record_number, version.start, version.number)
         state = (facts.review_state(version), study.simulated)
         pooled = study.group and study_headline(study.group)

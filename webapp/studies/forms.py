@@ -103,14 +103,14 @@ class RescoreForm(MethodForm):
         self.kept_hypnogram = scored.hypnogram if scored else None
         if self.kept_hypnogram:
             self.fields["drop_hypnogram"] = forms.BooleanField(
-                label=f"Do without the hypnogram {self.kept_hypnogram.name}", required=False
+                label=f"Do without the hypnogram {self.kept_hypnogram.shown_name}", required=False
             )
         self._offer_channels()
         self._offer_dates()
         self.recordings = list(study.recordings)
         for index, file in enumerate(self.recordings if len(self.recordings) > 1 else ()):
             self.fields[f"offset_{index}"] = forms.FloatField(
-                label=f"Seconds to add to the clock of {file.name}",
+                label=f"Seconds to add to the clock of {file.shown_name}",
                 initial=earlier.offsets_seconds[index] if earlier.offsets_seconds else 0,
                 min_value=-1e10,
                 max_value=1e10,

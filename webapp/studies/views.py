@@ -49,5 +49,8 @@ def original(request: UserRequest, study_id: UUID, upload_id: UUID) -> HttpRespo
     content = storage.open_file(upload.key)
     audit.record(request.user, "downloaded a recording", study)
     return FileResponse(
-        content, as_attachment=True, filename=upload.name, content_type="application/octet-stream"
+        content,
+        as_attachment=True,
+        filename=upload.shown_name,
+        content_type="application/octet-stream",
     )

@@ -50,8 +50,8 @@ def account_for(files: Sequence[Upload], result: Result | None) -> list[Account]
         if one.member is None:
             account.own = one
         elif len(account.members) < MAX_LISTED_MEMBERS:
-            names = account.file.member_names[one.member - 1 : one.member]
-            account.members.append(replace(one, name="".join(names)))
+            names = [] if account.file.hides_names else account.file.member_names
+            account.members.append(replace(one, name="".join(names[one.member - 1 : one.member])))
         else:
             account.unlisted[one.use] = account.unlisted.get(one.use, 0) + 1
     return sorted(accounts, key=lambda one: (not one.number, one.number))

@@ -2,6 +2,7 @@ import hashlib
 import uuid
 from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import PurePath
 from typing import Any, Self
 
 from django.db import models
@@ -15,6 +16,11 @@ from webapp.core.tokens import Token, TokenQuerySet
 from webapp.patients.models import Patient
 
 NAMED_SENSORS = (Meaning.PAP_FLOW, Meaning.NASAL_PRESSURE, Meaning.THERMISTOR, Meaning.BELT_FLOW)
+# Other programs need these to open a file. Any other ending could be part of a person's name.
+KNOWN_SUFFIXES = {
+    *(".edf", ".bdf", ".rec", ".mmrx", ".spo2", ".dat", ".bin", ".zip", ".gz"),
+    *(".csv", ".tsv", ".txt", ".xml", ".json", ".xls", ".xlsx"),
+}
 
 
 class UploadLink(Token):
@@ -87,6 +93,20 @@ class Upload(models.Model):
 
     def __str__(self) -> str:
         return str(self.pk)
+
+    @property
+    def hides_names(self) -> bool:
+        """In a referred clinic's record. The practice's name for a file can be anyone's."""
+        return bool(self.study and self.study.copy_of)
+
+    @property
+    def shown_name(self) -> str:
+        """For pages, downloads and exports. Readers get `name`, which can hold the start."""
+        if not self.hides_names:
+            return self.name
+        stem = "hypnogram" if self.is_hypnogram else f"recording-{self.position + 1}"
+        suffix = PurePath(self.name).suffix.lower()
+        return stem + suffix if suffix in KNOWN_SUFFIXES else stem
 
     @property
     def stored_as(self) -> uuid.UUID:
