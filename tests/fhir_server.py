@@ -55,6 +55,9 @@ class FhirServer:
         self.stored, self.requests, self.authorization = {}, [], None
         # What to do in place of the next transactions: a status, "drop" it, or "lose" its answer.
         self.faults = []
+        self.retry_after = None
+        # Every state that a report has had: its status and its patient.
+        self.history = []
         self.lock = threading.Lock()
 
     def all(self, kind):
@@ -80,6 +83,9 @@ class FhirServer:
             need(kind == resource["resourceType"], "The resource is of another type")
             need(resource.get("status", "final") in STATUSES, "Unknown status")
             need((request["method"], bool(query)) in {("PUT", True), ("POST", False)}, "Not here")
+            # As HAPI's PatientIdPartitionInterceptor does.
+            is_placed = kind == "Patient" or "subject" in resource
+            need(is_placed, "HAPI-1326: no values placing it in the Patient compartment", 405)
             query = query or request.get("ifNoneExist")
             found = self.search(kind, query) if query else []
             need(len(found) < 2, "Several resources match", 412)
@@ -95,6 +101,9 @@ class FhirServer:
             if isinstance(one, dict):
                 one |= {k: places[v] for k, v in one.items() if isinstance(v, str) and v in places}
         self.stored |= changes
+        for one in changes.values():
+            if one["resourceType"] == "DiagnosticReport":
+                self.history.append((one["status"], one["subject"]["reference"]))
         return {"resourceType": "Bundle", "type": "transaction-response", "entry": answers}
 
     def answer(self, path, headers, content):
@@ -138,6 +147,8 @@ def fhir_server():
                 self.send_header("Content-Type", FHIR_JSON)
                 if 300 <= answer[0] < 400:
                     self.send_header("Location", "/elsewhere")
+                if server.retry_after:
+                    self.send_header("Retry-After", server.retry_after)
                 self.end_headers()
                 self.wfile.write(json.dumps(answer[1]).encode())
 

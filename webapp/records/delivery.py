@@ -13,7 +13,7 @@ from webapp.accounts.models import Clinic, User
 from webapp.core import languages
 from webapp.mail import staff
 from webapp.records.models import Delivery, Endpoint
-from webapp.records.receiver import Receiver
+from webapp.records.receiver import Receiver, Refused
 from webapp.records.transaction import make_transaction
 from webapp.reports.fhir import resources
 from webapp.reports.fhir.codes import Resource
@@ -48,6 +48,9 @@ def queue(
 ) -> None:
     """As it stands, or with a `report` that is just being signed."""
     report = report or report_of(subject)
+    if clinic_id != subject.patient.clinic_id:
+        # Its copy of the night is gone, so what is signed since is none of its business.
+        report = subject.deliveries.get(clinic=clinic_id).report
     fields = {
         "state": State.WAITING,
         "error": "",
@@ -108,7 +111,8 @@ def counts(clinic: Clinic) -> dict[str, int]:
 @periodic(15)
 def catch_up() -> None:
     """For a report whose signature no longer stands, and one amended just as its task ended."""
-    fallen = Q(study__isnull=False, study__signed=None) | Q(report__withdrawn_at__isnull=False)
+    is_void = Q(study__signed=None) | Q(report=None)
+    fallen = (Q(study__isnull=False) & is_void) | Q(report__withdrawn_at__isnull=False)
     for one in Delivery.objects.filter(fallen, withdraws=False):
         queue(one.clinic_id, one.subject)
     in_hand = TaskOwner.objects.filter(task__ended_at=None).values("owner")
@@ -174,9 +178,27 @@ def _send(one: Delivery) -> None:
     if not (current or one.offered):
         return
     receiver, patient = Receiver(endpoint), current.get(resources.PATIENT, {})
-    systems = [identifier["system"] for identifier in patient.get("identifier", [])]
-    if "birthDate" in patient and Clinic.objects.filter(record_number_system=systems[0]).exists():
+    identifiers, earlier = patient.get("identifier", []), one.patient_identifiers
+    # The receiver knows a patient by the first. An update alone would take the report out of
+    # the earlier patient's record unseen, or leave it standing in their partition.
+    if not current or (earlier and earlier[0] != identifiers[0]):
+        receiver.send(make_transaction(one, {}))
+        _note_offer(one, [], [])
+    if not current:
+        return
+    system = identifiers[0]["system"]
+    if "birthDate" in patient and Clinic.objects.filter(record_number_system=system).exists():
         receiver.check_patient(patient)
+    before = one.offered, one.patient_identifiers
     # Before sending, since a transaction can be applied and its answer lost.
-    Delivery.objects.filter(pk=one.pk).update(offered=sorted({*one.offered, *current}))
-    receiver.send(make_transaction(one, current))
+    _note_offer(one, sorted({*one.offered, *current}), identifiers)
+    try:
+        receiver.send(make_transaction(one, current))
+    except Refused:
+        _note_offer(one, *before)
+        raise
+
+
+def _note_offer(one: Delivery, names: list[str], identifiers: list[Resource]) -> None:
+    one.offered, one.patient_identifiers = names, identifiers
+    Delivery.objects.filter(pk=one.pk).update(offered=names, patient_identifiers=identifiers)

@@ -52,6 +52,8 @@ class Delivery(models.Model):
     error = models.TextField(blank=True)
     # The names of all resources that the receiver may hold, so that any can be withdrawn.
     offered = models.JSONField(default=list)
+    # The FHIR identifiers of the patient whom those name. The study may be another's by now.
+    patient_identifiers = models.JSONField(default=list)
 
     class Meta:
         constraints = [

@@ -1,6 +1,7 @@
 """Speak to a clinic's FHIR server. An outage is a `Retryable`, and a refusal an `InputError`."""
 
 import re
+import time
 from base64 import b64encode
 from contextlib import suppress
 from typing import Any
@@ -8,6 +9,7 @@ from urllib.parse import quote_plus
 
 import msgspec
 import requests
+from django.utils.http import parse_http_date_safe
 
 from scoring.model.errors import InputError
 from webapp.records.models import Endpoint
@@ -21,11 +23,16 @@ FORM = "application/x-www-form-urlencoded"
 TIMEOUT_SECONDS = (10, 60)
 MAX_ANSWER_BYTES = 20 * 2**20
 MAX_REASON_CHARACTERS = 300
+MAX_PAUSE_SECONDS = 24 * 3600
 PASSING = {408, 409, 425, 429, 500, 502, 503, 504, 507}
 UNCONFIRMED = (
     "The record system did not confirm each part of the report. "
     "Ask whoever runs Eupnea whether its address is that of a FHIR server."
 )
+
+
+class Refused(InputError):
+    """The receiver has applied no part of the transaction."""
 
 
 class Issue(msgspec.Struct):
@@ -79,7 +86,7 @@ class Receiver:
         headers = self.headers | {"Content-Type": FHIR_JSON}
         status, answer = _post(self.base, msgspec.json.encode(bundle), headers)
         if not 200 <= status < 300:
-            raise InputError(f"The record system refused the report {_why(status, answer)}")
+            raise Refused(f"The record system refused the report {_why(status, answer)}")
         done = [str(entry.response.get("status")).startswith("2") for entry in answer.entry]
         if answer.kind != "transaction-response" or done != [True] * len(bundle["entry"]):
             raise InputError(UNCONFIRMED)
@@ -126,8 +133,18 @@ def _post(url: str, body: Any, headers: dict[str, str]) -> tuple[int, Answer]:
             "followed. Ask whoever runs Eupnea to correct its address."
         )
     if status in PASSING or status > 510:
-        raise Retryable(f"The record system is busy or away {_why(status, answer)}")
+        raise Retryable(
+            f"The record system is busy or away {_why(status, answer)}",
+            after_seconds=_pause(response.headers.get("Retry-After", "").strip()),
+        )
     return status, answer
+
+
+def _pause(retry_after: str) -> float:
+    """The header holds seconds or a date."""
+    if retry_after.isdecimal():
+        return min(float(retry_after), MAX_PAUSE_SECONDS)
+    return min((parse_http_date_safe(retry_after) or 0) - time.time(), MAX_PAUSE_SECONDS)
 
 
 def _why(status: int, answer: Answer) -> str:

@@ -11,16 +11,22 @@ from webapp.reports.registry import renderers
 
 
 def make_transaction(delivery: Delivery, current: dict[str, Resource]) -> Resource:
-    """What was offered before and is not `current` is withdrawn."""
+    """What was offered before and is not `current` is withdrawn, from the patient whom it named."""
     kind = delivery.report.kind if delivery.report else SignedReport.Kind.STUDY
     subject, code = delivery.subject, renderers()[kind].fhir_code
+    marked = {"meta": SIMULATED} if resources.is_simulated(subject) else {}
     gone = [name for name in delivery.offered if name not in current and name != resources.PATIENT]
-    every = current | {name: resources.withdrawn(subject, name, code) for name in gone}
+    every = dict(current)
+    if not current and delivery.patient_identifiers:
+        patient = {"resourceType": "Patient", "identifier": delivery.patient_identifiers}
+        every[resources.PATIENT] = patient | marked
+    has_patient = resources.PATIENT in every
+    for name in gone:
+        every[name] = resources.withdrawn(subject, name, code, has_patient=has_patient)
     entries = [
         {"fullUrl": resources.address(subject, name), "resource": one, "request": _request(one)}
         for name, one in every.items()
     ]
-    marked = {"meta": SIMULATED} if resources.is_simulated(subject) else {}
     return {"resourceType": "Bundle", **marked, "type": "transaction", "entry": entries}
 
 

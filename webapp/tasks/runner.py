@@ -39,7 +39,7 @@ def attempt(task: Task) -> None:
         except InputError as refusal:
             _give_up(task, State.REFUSED, str(refusal), getattr(refusal, "status", 400))
         except Retryable as cause:
-            _put_off(task, str(cause), 503)
+            _put_off(task, str(cause), 503, cause.after_seconds)
         except (MemoryError, SoftTimeLimitExceeded) as error:
             is_memory = isinstance(error, MemoryError)
             setting = "EUPNEA_JOB_MEMORY_MIB" if is_memory else "EUPNEA_JOB_SECONDS"
@@ -105,10 +105,10 @@ def _arguments(task: Task, definition: Definition) -> list[Any]:
     return [msgspec.convert(*pair) for pair in zip(task.arguments, shapes, strict=False)]
 
 
-def _put_off(task: Task, cause: str, status: int) -> None:
+def _put_off(task: Task, cause: str, status: int, least_seconds: float = 0) -> None:
     definition = registry.by_name(task.name)
     if definition and (pauses := definition.retry_seconds[task.tries - task.deaths - 1 :]):
-        due_at = timezone.now() + timedelta(seconds=pauses[0])
+        due_at = timezone.now() + timedelta(seconds=max(pauses[0], least_seconds))
         _retry(task, due_at=due_at, error=cause.replace("\0", ""))
     else:
         _give_up(task, State.FAILED, cause, status)

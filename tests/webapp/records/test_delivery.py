@@ -1,8 +1,11 @@
 from base64 import b64decode
 from datetime import timedelta
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 from django.utils import timezone
+from django.utils.http import http_date
 
 from tests.fhir_server import fhir_server
 from tests.webapp.staff import pdf_pages
@@ -118,6 +121,84 @@ def test_what_no_longer_holds_is_withdrawn(server, gp, administrator, practice, 
     runner.run_all()
     held = server.all("DiagnosticReport") + server.all("Observation")
     assert ({one["status"] for one in held}, set(server.stored)) == ({"entered-in-error"}, places)
+    (person,) = server.all("Patient")
+    assert {one["subject"]["reference"] for one in held} == {f"Patient/{person['id']}"}
+    assert not Delivery.objects.get().patient_identifiers
+
+
+def move(administrator, study):
+    other = Patient.objects.create(clinic=study.clinic, name="Other Patient")
+    moved = administrator.post(f"{study.get_absolute_url()}move/{other.pk}/", {"sure": "on"})
+    assert moved.status_code == 302
+
+
+def test_a_report_is_withdrawn_from_one_patient_before_it_goes_to_the_next(
+    server, gp, administrator, study
+):
+    gp.sign(study)
+    runner.run_all()
+    move(administrator, study)
+    gp.sign(study)
+    runner.run_all()
+    wrong, right = (f"Patient/{one['id']}" for one in server.all("Patient"))
+    assert server.history == [("final", wrong), ("entered-in-error", wrong), ("final", right)]
+
+
+def test_a_referred_clinics_report_is_withdrawn_from_its_own_patient(
+    gp, administrator, specialist, study, refer
+):
+    with fhir_server() as theirs:
+        delivery.connect(specialist.user.clinic, url=theirs.url)
+        refer(study)
+        specialist.sign(study)
+        runner.run_all()
+        move(administrator, study)
+        gp.sign(study)
+        delivery.catch_up()
+        runner.run_all()
+    (person,) = (f"Patient/{one['id']}" for one in theirs.all("Patient"))
+    assert theirs.history == [("final", person), ("entered-in-error", person)]
+
+
+def test_what_was_refused_needs_no_withdrawal(server, gp, administrator, study):
+    server.faults = [422]
+    gp.sign(study)
+    runner.run_all()
+    move(administrator, study)
+    delivery.catch_up()
+    runner.run_all()
+    assert (server.requests, listed(gp)) == (["/fhir"], {})
+
+
+def test_an_earlier_delivery_learns_whom_it_named(server, gp, patient, study):
+    patient.record_number = "A1"
+    patient.save()
+    gp.sign(study)
+    send_card(gp, patient, until_yesterday([6] * 10))
+    sign_report(gp, patient, interpretation="Going well.")
+    runner.run_all()
+    Delivery.objects.update(patient_identifiers=[])
+    import_module("webapp.records.migrations.0008_fill_patient_identifiers").fill(apps, None)
+    (person,) = server.all("Patient")
+    assert [one.patient_identifiers for one in Delivery.objects.all()] == [person["identifier"]] * 2
+
+
+def test_the_receiver_is_left_alone_for_as_long_as_it_asks(server, gp, study, monkeypatch):
+    monkeypatch.setattr("webapp.reports.typesetting.make_report", lambda version: b"%PDF")
+    gp.sign(study)
+    work, hour = Task.objects.filter(name__endswith=".deliver"), timedelta(hours=1)
+    later = (timezone.now() + 2 * hour).replace(microsecond=0)
+    for server.retry_after, pause in (
+        ("3600", hour),
+        ("soon", timedelta(seconds=delivery.RETRY_SECONDS[1])),
+        ("9" * 400, 24 * hour),
+    ):
+        server.faults, before = [429], timezone.now()
+        let_time_pass()
+        assert before + pause <= work.get().due_at <= timezone.now() + pause
+    server.faults, server.retry_after = [503], http_date(later.timestamp())
+    let_time_pass()
+    assert later <= work.get().due_at < later + hour
 
 
 def test_an_amendment_during_a_delivery_follows_it(server, gp, study, monkeypatch):

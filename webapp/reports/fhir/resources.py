@@ -73,13 +73,18 @@ def describe(version: Version, document: bytes | None = None) -> dict[str, Resou
     }
 
 
-def withdrawn(subject: Subject, name: str, code: Resource) -> Resource:
+def withdrawn(subject: Subject, name: str, code: Resource, *, has_patient: bool) -> Resource:
     """What stands in for a report or a figure that a receiver has, and that no longer holds."""
+    # A search by patient must find it, and a server that partitions by patient refuses it without.
+    common = {
+        "status": WITHDRAWN,
+        "subject": has_patient and {"reference": address(subject, PATIENT)},
+    }
     if name == REPORT:
         fields = {"code": code, "conclusion": "This report was withdrawn. Do not use it."}
-        return resource("DiagnosticReport", subject, name, {"status": WITHDRAWN, **fields})
-    fields = {"status": WITHDRAWN, "code": concept(name, "Withdrawn figure")}
-    return resource("Observation", subject, name, fields)
+        return resource("DiagnosticReport", subject, name, common | fields)
+    fields = {"code": concept(name, "Withdrawn figure")}
+    return resource("Observation", subject, name, common | fields)
 
 
 def address(subject: Subject, name: str) -> str:
