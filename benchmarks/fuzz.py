@@ -71,6 +71,14 @@ def read_stages(path: Path) -> None:
     read_night(path.with_name("night"), path)
 
 
+def read_events(path: Path) -> None:
+    path.with_name("night").write_bytes(EDF)
+    with open_recording([path.with_name("night")], events=[path]) as recording:
+        assert recording.scoring
+        for event in recording.scoring.events:
+            assert 0 <= event.start < event.end <= recording.duration_seconds + 0.01
+
+
 def read_lines(path: Path) -> None:
     path.with_name("journal").unlink(missing_ok=True)
     with closing(Journal(path.with_name("journal"))) as journal:
@@ -112,6 +120,13 @@ PARSERS: dict[str, tuple[Callable[[Path], Any], list[bytes]]] = {
             seeds.EVENT_LIST,
         ],
     ),
+    "event-table": (
+        read_events,
+        [seeds.NOXTURNAL_EVENTS, seeds.REMLOGIC_EVENTS, seeds.PLAIN_EVENTS],
+    ),
+    "event-domino": (read_events, [seeds.DOMINO_EVENTS]),
+    "event-xml": (read_events, [seeds.COMPUMEDICS_EVENTS, seeds.RML_EVENTS]),
+    "event-edf": (read_events, [seeds.annotations([(1, 10, "Hypopnea"), (8, 3, "Arousal")])]),
     "times": (read_analysis_times, [b"file,start,stop\na,23:00:00,06:00\nb,10,500\n"]),
     "log": (read_oximeter, [b"".join(b"%d\t97\t65\t-0.25\n" % (182 * n) for n in range(20))]),
     "lines": (read_lines, [b"23:00:01,96,60\n2024-01-15T23:00:02Z;95\n17.5 96\n1705359600,9\n"]),

@@ -33,6 +33,29 @@ NSRR = (
     b"<EventConcept>Stage 2 sleep|2</EventConcept><Start>0</Start><Duration>30</Duration>"
     b"</ScoredEvent></ScoredEvents></PSGAnnotation>"
 )
+DOMINO_EVENTS = (
+    b"Signal ID: FlowD\\flow\nStart Time: 1/15/2024 10:30:00 PM\nUnit: s\nSignal Type: Impuls\n\n"
+    b"22:30:01,500-22:30:11,500; 10;Hypopnea\n15.01.2024 22:30:02,000-22:30:05,000; 3;Arousal; N1\n"
+)
+NOXTURNAL_EVENTS = (
+    b"Start Time,End Time,Event,Duration\n[],[],[],[s]\n"
+    b"15/01/2024 22:30:00,15/01/2024 22:30:30,N2,30\n"
+    b"15/01/2024 22:30:01,15/01/2024 22:30:11,A. Central,10.2\n"
+)
+REMLOGIC_EVENTS = (
+    b"RemLogic Event Export\nRecording Date:\t15/01/2024\n\nTime [hh:mm:ss]\tEvent\tDuration[s]\n"
+    b"22:30:01\tAPNEA-MIXED\t10\n22:30:03\tDESAT\t8\n"
+)
+PLAIN_EVENTS = b"start,duration,kind,origin,drop\n1,10,apnea,central,\n2,9,desaturation,,4\n"
+COMPUMEDICS_EVENTS = (
+    b"<CMPStudyConfig><ScoredEvents><ScoredEvent><LowestSpO2>90</LowestSpO2><Desaturation>3"
+    b"</Desaturation><Name>SpO2 desaturation</Name><Start>1.5</Start><Duration>9</Duration>"
+    b"</ScoredEvent></ScoredEvents></CMPStudyConfig>"
+)
+RML_EVENTS = (
+    b'<PatientStudy><ScoringData><Events><Event Family="Respiratory" Type="CentralApnea" '
+    b'Start="1" Duration="10"/></Events></ScoringData></PatientStudy>'
+)
 VISBRAIN = b"*Duration_sec\t90.0\n*Datafile\tnight\nN2\t30.0\nWake\t60.0\nREM\t90.0\n"
 
 
@@ -57,6 +80,21 @@ def domino(signal: str, values: Sequence[float]) -> bytes:
     )
     rows = (f"{stamp[:-3]}; {value:.0f}\n" for stamp, value in zip(stamps, values, strict=True))
     return (top + "".join(rows)).encode()
+
+
+def annotations(
+    marks: Sequence[tuple[float, float, str]], start: str = "15.01.2422.30.00"
+) -> bytes:
+    """An EDF+ of annotations alone."""
+    listed = "".join(f"{at:+}\x15{length}\x14{name}\x14\0" for at, length, name in marks)
+    record = f"+0\x14\x14\0{listed}".encode()
+    record += b"\0" * (len(record) % 2)
+    fields = (
+        *(("0", 8), ("X X X X", 80), ("Startdate X X X X", 80), (start, 16), ("512", 8)),
+        *(("EDF+C", 44), ("1", 8), ("0", 8), ("1", 4), ("EDF Annotations", 104), ("-1", 8)),
+        *(("1", 8), ("-32768", 8), ("32767", 88), (str(len(record) // 2), 40)),
+    )
+    return "".join(text.ljust(width) for text, width in fields).encode() + record
 
 
 def stored_zip(members: dict[str, bytes]) -> bytes:

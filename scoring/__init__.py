@@ -8,7 +8,7 @@ from scoring.model.result import Result
 from scoring.model.settings import AbosaOptions, Settings
 
 if TYPE_CHECKING:
-    from scoring.pipeline.score import score_files, score_recording
+    from scoring.pipeline.score import score_files, score_imported, score_recording
 
 __all__ = [
     "AbosaOptions",
@@ -18,6 +18,7 @@ __all__ = [
     "Result",
     "Settings",
     "score_files",
+    "score_imported",
     "score_recording",
 ]
 

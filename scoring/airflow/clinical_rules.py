@@ -17,7 +17,7 @@ from scoring.airflow.scores import Scores
 from scoring.airflow.unexplained import describe_desaturations, find_likely, list_unexplained
 from scoring.airflow.weights import WEIGHTS
 from scoring.airflow.windows import Flags, Floats
-from scoring.model.events import Confidence, Event, Kind, MissReason, NearMiss, Origin
+from scoring.model.events import Confidence, Event, Evidence, Kind, MissReason, NearMiss, Origin
 from scoring.model.recording import Sensor
 from scoring.model.settings import ABOSA_LEAST_DEPTH_POINTS
 from scoring.model.spans import Spans
@@ -93,7 +93,14 @@ def _in_time_order(scores: Scores, chosen: Flags) -> Indices:
 def _is_counted(scores: Scores, rule: int) -> Flags:
     found = scores.candidates
     hypopnea = (scores.depth >= rule) & found.can_count & (scores.score >= 0)
+    hypopnea |= (rule == 3) & _ends_in_arousal(scores)
     return scores.kept & ((found.is_apnea & ~_is_mouth_breathing(scores)) | hypopnea)
+
+
+def _ends_in_arousal(scores: Scores) -> Flags:
+    """A fall in airflow of 30% for 10 s, with an imported arousal."""
+    found = scores.candidates
+    return scores.aroused & found.meets_rule & found.can_count & ~found.is_apnea
 
 
 def _is_in_the_nose_alone(scores: Scores) -> Flags:
@@ -120,6 +127,7 @@ def _is_sure(scores: Scores) -> Flags:
     least = np.where(shaken, SURE_IN_MOVEMENT_SCORE, SURE_SCORE)
     # Whatever else speaks for it, the rules ask for a fall of 30%.
     hypopnea = (scores.score >= least) & (found.deepest_fall >= HYPOPNEA_DROP)
+    hypopnea |= _ends_in_arousal(scores) & (scores.evidence.breathing >= MIN_LISTED_SCORE)
     return np.where(found.is_apnea, apnea, hypopnea)
 
 
@@ -174,7 +182,7 @@ def _is_arousal_or_nearly(scores: Scores) -> Flags:
 
 def _describe(scores: Scores, indices: Indices) -> Iterator[dict[str, Any]]:
     """For each of those candidates, the fields that events and rejected candidates share."""
-    found, shown = scores.candidates, scores.evidence.shown
+    found, shown = scores.candidates, scores.evidence.shown | {Evidence.AROUSAL: scores.aroused}
     rows = zip(
         _outline(scores, indices),
         found.sensor[indices].tolist(),

@@ -53,10 +53,12 @@ def score_breathing(
     oximetry: Desaturations | None,
     body: Body,
     timeline: Timeline,
+    arousals: Pairs,
 ) -> Scores:
     paired = oximetry if find_coverage(timeline) is Coverage.BOTH else None
     found = find_candidates(sources, signals, body.movement)
-    return score_candidates(found, paired, body, WEIGHTS)
+    onsets = np.array([start for start, _ in arousals] if paired else [], dtype=np.float64)
+    return score_candidates(found, paired, body, WEIGHTS, onsets)
 
 
 def analyse_breathing(

@@ -31,6 +31,8 @@ RECOVERY_SECONDS = 10.0
 PRIORITY = 20.0
 # Of two outlines of one fall, airflow's own is the one that the rules describe.
 OWN_OUTLINE_PRIORITY = 0.5
+# An arousal belongs to a fall when it begins from the fall's middle to this long after its end.
+MAX_AROUSAL_LAG_SECONDS = 5.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +57,8 @@ class Scores:
     # The desaturations that movement made, with their recoveries.
     artefacts: Spans
     lag_seconds: float
+    # An imported arousal ends it.
+    aroused: Flags
 
     @property
     def depth(self) -> Floats:
@@ -63,8 +67,13 @@ class Scores:
 
 
 def score_candidates(
-    found: Candidates, desaturations: Desaturations | None, body: Body, weights: Weights
+    found: Candidates,
+    desaturations: Desaturations | None,
+    body: Body,
+    weights: Weights,
+    arousals: Floats,
 ) -> Scores:
+    """`arousals` are their starts, in time order."""
     evidence = weigh_breathing(found, body, weights)
     oxygen = weigh_oxygen(desaturations, body, weights)
     priority = (
@@ -97,6 +106,8 @@ def score_candidates(
         unlinked=np.setdiff1d(indices[~false], links.desaturation),
         artefacts=_with_recoveries(oxygen, false & (oxygen.depth >= ABOSA_LEAST_DEPTH_POINTS)),
         lag_seconds=links.lag_seconds,
+        aroused=arousals.searchsorted(ends + MAX_AROUSAL_LAG_SECONDS, side="right")
+        > arousals.searchsorted(found.stretches.mean(axis=1)),
     )
 
 

@@ -1,5 +1,6 @@
 """`eupnea evaluate`."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -39,11 +40,13 @@ def evaluate(
     # Imported before the workers fork, and not at all for other commands.
     import scoring.pipeline.score  # noqa: F401
     from scoring.research.agreement.evaluation import NightAgreement, summarise_agreement
-    from scoring.research.agreement.reference import read_reference
+    from scoring.research.agreement.reference import find_nights
     from scoring.research.agreement.report import list_tables, render_report
 
     settings = Settings(method=method, rule=rule, screen_model=screen_model)
-    nights = read_reference(folder)
+    nights, unused = find_nights(folder)
+    if unused := [name for name in unused if name != report.name]:
+        typer.echo(f"Left out, as no scored night's files: {', '.join(unused)}", err=True)
     outcomes = run_all(partial(_compare, settings), nights)
     evaluation = summarise_agreement(
         [
@@ -68,7 +71,18 @@ def evaluate(
 
 
 def _compare(settings: Settings, night: "ReferenceNight") -> "NightAgreement":
-    from scoring.pipeline.score import score_files
+    from scoring.pipeline.score import score_imported, score_recording
     from scoring.research.agreement.evaluation import compare_night
+    from scoring.research.agreement.reference import open_night, with_scoring
 
-    return compare_night(night, score_files(night.recording, settings, hypnogram=night.hypnogram))
+    with open_night(night, settings) as recording:
+        night = with_scoring(night, recording)
+        # The reference's arousals would help Eupnea, which has none on a new night.
+        result = score_recording(replace(recording, scoring=None), settings)
+        warnings = recording.scoring.warnings if recording.scoring else ()
+        if night.ahi is None and recording.scoring:
+            theirs = score_imported(recording, settings).imported
+            if theirs and theirs.gives_index and theirs.severity_index is not None:
+                night = replace(night, ahi=round(theirs.severity_index, 1))
+                warnings = theirs.warnings
+    return replace(compare_night(night, result), warnings=warnings)

@@ -16,7 +16,14 @@ from scoring.commands.options import (
     print_columns,
 )
 from scoring.exports.figures import list_figures
-from scoring.exports.wording import NOT_A_DEVICE, class_label, index_name, range_text
+from scoring.exports.wording import (
+    NOT_A_DEVICE,
+    class_label,
+    imported_index,
+    index_name,
+    is_imported,
+    range_text,
+)
 from scoring.model.errors import InputError
 from scoring.model.recording import Role, Sensor
 from scoring.model.result import Result
@@ -29,6 +36,14 @@ def score(
     method: MethodOption = Method.BREATH,
     rule: RuleOption = 3,
     hypnogram: Annotated[Path | None, typer.Option(help="Sleep stages, for the true AHI.")] = None,
+    events: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FILE|own",
+            help="Give the result of another scoring: the one in this file, or with `own` the one "
+            "that the night's files carry. Repeat it for a scoring in several files.",
+        ),
+    ] = None,
     start: Annotated[
         float | None, typer.Option(help="Analyse from this many seconds into the recording.")
     ] = None,
@@ -57,7 +72,7 @@ def score(
     night: NightOption = None,
 ) -> None:
     """Score one night."""
-    from scoring.pipeline.score import score_files
+    from scoring.pipeline.score import OWN, score_files
 
     settings = Settings(
         method=method,
@@ -74,8 +89,11 @@ def score(
         screen_model=screen_model,
         night=night,
     )
+    if events and OWN in events and len(events) > 1:
+        raise InputError("Give --events own alone, or name each file of the scoring.")
     with offering_nights(listed=not as_json):
-        result = score_files(files, settings, hypnogram=hypnogram)
+        scoring = OWN if events == [OWN] else events or None
+        result = score_files(files, settings, hypnogram=hypnogram, events=scoring)
     if as_json:
         typer.echo(result.to_json().encode())
     else:
@@ -98,6 +116,15 @@ def _print(result: Result) -> None:
         if ends := range_text(result):
             headline += f", range {ends}"
     typer.secho(f"{headline} ({result.verdict} night)", bold=True)
+    if imported := result.imported:
+        whose = "Imported scoring," if imported.gives_index else "Eupnea's scoring, with events"
+        typer.echo(f"{whose} from {imported.source}.")
+    if result.carried and (index := imported_index(result.carried, result.settings.rule)):
+        named = f", {result.carried.severity}" if result.carried.severity else ""
+        typer.echo(
+            f"Carried scoring, from {result.carried.source}: {index}{named}. "
+            "--events own gives its result."
+        )
     if result.review_reason:
         typer.echo(result.review_reason)
     print_columns(_rows(result))
@@ -117,7 +144,7 @@ def _rows(result: Result) -> list[tuple[str, str]]:
     if (screen := result.screen) and screen.positive is not None:
         name = "Published screen" if screen.model is ScreenModel.PUBLISHED else "Oximetry screen"
         rows.append((name, "positive" if screen.positive else "negative"))
-    if result.timeline.breathing:
+    if result.timeline.breathing and not is_imported(result):
         rows.append(("Method", f"{result.method}, {result.settings.rule}% rule"))
     labels = ", ".join(f"{role} {label!r}" for role, label in result.channels.items())
     return [*rows, ("Channels", labels)]

@@ -6,7 +6,7 @@ Nothing here computes an index. A figure that the night cannot support is left o
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from scoring.exports.wording import is_oximetry_only
+from scoring.exports.wording import is_imported, is_oximetry_only
 from scoring.model.oxygen import Oxygen, Screen
 from scoring.model.result import Result, TreatedPart
 
@@ -76,6 +76,10 @@ def _breathing(result: Result) -> Iterator[Row]:
     meaning = f"Apnea-hypopnea index. {counted} per hour of {sleep}."
     yield "ahi", name, result.ahi, 1, PER_HOUR, meaning
     for key, (name, meaning) in RATES.items():
+        if key == "hypopnea" and is_imported(result):
+            meaning = "As the imported scoring has them."
+        elif key == "hypopnea" and result.arousals and result.settings.rule == 3:
+            meaning = "Breathing down by 30% or more, with a desaturation or an arousal."
         if rate := result.rates.get(key):
             yield f"{key}_count", name, rate.count, 0, "events", meaning
             yield f"{key}_hours", f"{name}, time", rate.hours, 2, "h", "The time counted over."

@@ -92,7 +92,9 @@ def _answer(result: Result) -> Iterator[Fact]:
 
 
 def _provenance(result: Result) -> Iterator[Fact]:
-    if not wording.is_oximetry_only(result):
+    if result.imported:
+        yield "imported_from", "Scoring imported from", result.imported.source
+    if not wording.is_oximetry_only(result) and not wording.is_imported(result):
         yield "method", "Method", result.method
     yield "rule", "Desaturation rule, in points", result.settings.rule
     if result.screen:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from string import ascii_uppercase
 
 from scoring.model.recording import Role, Sensor
-from scoring.model.result import Basis, Result, Severity
+from scoring.model.result import Basis, ImportedScoring, Result, Severity
 from scoring.model.settings import Method
 
 SIMULATED = "Simulated night: the signals were made by a computer and belong to no patient."
@@ -41,6 +41,18 @@ def is_oximetry_only(result: Result) -> bool:
 
 def index_name(basis: Basis, rule: int) -> str:
     return f"ODI {rule}%" if basis is Basis.OXIMETRY else basis.upper()
+
+
+def is_imported(result: Result) -> bool:
+    """Its index is of another program's or person's events."""
+    return result.imported is not None and result.imported.gives_index
+
+
+def imported_index(scoring: ImportedScoring, rule: int) -> str | None:
+    """Such as "AHI 40.2 an hour"."""
+    if not scoring.gives_index or scoring.severity_index is None or not scoring.severity_basis:
+        return None
+    return f"{index_name(scoring.severity_basis, rule)} {scoring.severity_index:.1f} an hour"
 
 
 @dataclass(frozen=True, kw_only=True)

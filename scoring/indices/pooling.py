@@ -213,7 +213,8 @@ def low_oxygen(results: Sequence[Result]) -> str | None:
 
 
 def _is_at_odds(result: Result) -> bool:
-    return any(reason.code in (*AT_ODDS, *LEFT_OUT_CODES) for reason in result.reasons)
+    unsettled = (*AT_ODDS, *LEFT_OUT_CODES, Code.SCORINGS_DIFFER, Code.IMPORT_IN_DOUBT)
+    return any(reason.code in unsettled for reason in result.reasons)
 
 
 def disagreement(results: Sequence[Result]) -> tuple[str, ...]:

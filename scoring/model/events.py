@@ -44,6 +44,7 @@ class Evidence(StrEnum):
     SNORING = "snoring"
     PARADOX = "paradox"
     RHYTHM = "rhythm"
+    AROUSAL = "arousal"
 
 
 EVIDENCE_EXPLANATIONS = {
@@ -57,6 +58,7 @@ EVIDENCE_EXPLANATIONS = {
     Evidence.SNORING: "Snoring",
     Evidence.PARADOX: "Chest and abdomen moved against each other",
     Evidence.RHYTHM: "It is one of a run of events",
+    Evidence.AROUSAL: "An imported arousal ended it",
 }
 
 

@@ -37,6 +37,8 @@ class Code(StrEnum):
     # Only stored results have it.
     BORDERLINE_ESTIMATED_AHI = "borderline-estimated-ahi"
     BORDERLINE_RULE = "borderline-rule"
+    SCORINGS_DIFFER = "scorings-differ"
+    IMPORT_IN_DOUBT = "import-in-doubt"
 
 
 RANGE_CODES = (
@@ -109,6 +111,9 @@ SENTENCES = {
     Code.BORDERLINE_ESTIMATED_AHI: _BORDERLINE + "estimated AHI of {ahi:.1f} is {ahi_class}.",
     Code.BORDERLINE_RULE: "The night is borderline: {own_class} by the {rule:g}% rule ({index:.1f} "
     "an hour), and {other_class} by the {other_rule:g}% rule ({other_index:.1f}).",
+    Code.SCORINGS_DIFFER: "The scoring that the night's files carry gives {other_index:.1f} events "
+    "an hour, and this one {index:.1f}. They fall on different sides of a cut-off.",
+    Code.IMPORT_IN_DOUBT: "{why}",
 }
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from scoring.model.hypnogram import Hypnogram
+from scoring.model.imported import Scoring
 from scoring.model.inputs import Input
 from scoring.model.position import Coding
 
@@ -87,6 +88,8 @@ class Recording:
     # The start with day and month swapped, where the file allows both.
     alternative_start: datetime | None = None
     hypnogram: Hypnogram | None = None
+    # The one that its files carry, or that was given with them.
+    scoring: Scoring | None = None
     # What the position channel's values mean, where the file or its device tells.
     position_coding: Coding = field(default_factory=dict)
     # The times of the files' marks.

@@ -172,6 +172,27 @@ class TreatedPart(Summary):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ImportedScoring:
+    """Whose it is, what it holds, and what it comes to."""
+
+    # The program or the format, such as "Domino".
+    source: str
+    # As `Input.number` has them.
+    files: tuple[str, ...]
+    # Its events by type, and the rows of each type that is not counted.
+    counts: dict[str, int]
+    unknown: dict[str, int]
+    # False where it lacks the events that the index is of, which are then Eupnea's.
+    gives_index: bool
+    severity: Severity | None
+    severity_basis: Basis | None
+    severity_index: float | None
+    # What reading it had to say, and how its events were counted.
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Result(Summary):
     format_version: int = FORMAT_VERSION
     engine_version: str
@@ -216,6 +237,12 @@ class Result(Summary):
     flow_reductions: Pairs | None = None
     # What the values in `position_hours` mean, as far as that is known.
     position_names: tuple[tuple[float, Position], ...] = ()
+    # Set where this is the result of an imported scoring.
+    imported: ImportedScoring | None = None
+    # Set where this is Eupnea's own result, and the night's files carry another scoring.
+    carried: ImportedScoring | None = None
+    # Always imported: Eupnea scores none.
+    arousals: Pairs = ()
 
     def to_json(self) -> str:
         return msgspec.json.encode(self, enc_hook=_plain_number).decode()

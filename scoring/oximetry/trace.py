@@ -60,6 +60,13 @@ class Spo2Trace:
         smooth = butterworth(self.values, 2, SMOOTH_CUTOFF_HZ, RATE_HZ)
         return smooth.round(3, out=smooth)
 
+    def deepest_fall(self, start: float, end: float) -> tuple[int, int]:
+        """Its first and last sample. A drawn stretch seldom ends exactly on them."""
+        first = min(round(start * RATE_HZ), len(self.values) - 1)
+        values = self.values[first : round(end * RATE_HZ) + 1]
+        nadir = int((np.maximum.accumulate(values) - values).argmax())
+        return first + nadir - int(values[nadir::-1].argmax()), first + nadir
+
     def mask(self, time: Spans) -> NDArray[np.bool_]:
         return spans.to_mask(time, RATE_HZ, len(self.values))
 

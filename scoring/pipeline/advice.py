@@ -1,8 +1,9 @@
 """The sentences that go with a result."""
 
+from scoring.exports.wording import imported_index, is_imported
 from scoring.indices.doubt import find_unwatched
 from scoring.model import spans
-from scoring.model.events import Fault, Kind, MissReason
+from scoring.model.events import Evidence, Fault, Kind, MissReason
 from scoring.model.oxygen import Screen
 from scoring.model.reasons import spell_hours
 from scoring.model.recording import Role
@@ -29,6 +30,7 @@ MIN_MOUTH_BREATHING_SPELLS = 3
 def list_warnings(result: Result) -> tuple[str, ...]:
     """The summary's reasons and what else stands out, then the files' warnings."""
     sentences = [
+        *_whose(result),
         *result.time_notes,
         _treated_part(result.treated_part),
         *result.verdict_reasons,
@@ -46,6 +48,7 @@ def list_warnings(result: Result) -> tuple[str, ...]:
         _desaturations_in_movement(result),
         describe_central(result),
         _periodic(result.cheyne_stokes),
+        _by_arousal(result),
         _method(result),
         _treatment(result),
         _position(result),
@@ -56,6 +59,34 @@ def list_warnings(result: Result) -> tuple[str, ...]:
         sentences.append("A normal home test does not rule out sleep apnea.")
     sentences.append(_next_step(result))
     return tuple(dict.fromkeys(sentence for sentence in sentences if sentence))
+
+
+def _whose(result: Result) -> list[str]:
+    if imported := result.imported:
+        said = f"This is an imported scoring, from {imported.source}, and not Eupnea's own."
+        if not imported.gives_index:
+            said = f"This is Eupnea's own index, with events imported from {imported.source}."
+        elif imported.counts["hypopnea"]:
+            said += " Its hypopneas count as they were scored, by whichever rule."
+        return [said, *imported.warnings, *imported.notes]
+    if (carried := result.carried) is None:
+        return []
+    said = f"The night's files carry another scoring, from {carried.source}"
+    if index := imported_index(carried, result.settings.rule):
+        return [f"{said}: {index}. The index here is not of its events.", *carried.warnings]
+    return [f"{said}, which gives no index of its own.", *carried.warnings]
+
+
+def _by_arousal(result: Result) -> str | None:
+    count = sum(
+        event.kind is Kind.HYPOPNEA
+        and Evidence.AROUSAL in event.witnesses
+        and (event.spo2_change or 0) < result.settings.rule
+        for event in result.events
+    )
+    if not count or result.settings.rule != 3:
+        return None
+    return f"Hypopneas that have an imported arousal in place of a desaturation: {count}."
 
 
 def _next_step(result: Result) -> str | None:
@@ -193,7 +224,7 @@ def _periodic(found: CheyneStokes | None) -> str | None:
 
 
 def _method(result: Result) -> str | None:
-    if result.method is Method.BREATH or not result.timeline.breathing:
+    if result.method is Method.BREATH or not result.timeline.breathing or is_imported(result):
         return None
     return (
         f"The {result.method} method follows its publication and overcounts on healthy nights. "

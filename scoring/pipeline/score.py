@@ -17,18 +17,22 @@ from scoring.airflow.sources import (
     measure_signals,
 )
 from scoring.indices.counted_time import Coverage, find_coverage
+from scoring.indices.imported import beside_carried
 from scoring.indices.summary import summarise
 from scoring.model import spans
+from scoring.model.errors import InputError
 from scoring.model.events import RESPIRATORY, Fault, UnusableStretch
+from scoring.model.imported import EventType, Scoring
 from scoring.model.reasons import spell_hours
 from scoring.model.recording import AIRFLOW_ROLES, Recording, Role, Sensor
-from scoring.model.result import Result, Summary, TreatedPart
+from scoring.model.result import Pairs, Result, Summary, TreatedPart
 from scoring.model.settings import Settings
 from scoring.model.spans import Spans
 from scoring.oximetry.desaturations import Desaturations, find_desaturations
 from scoring.oximetry.findings import analyse_oximetry
 from scoring.oximetry.trace import clean_spo2
 from scoring.pipeline.advice import list_warnings
+from scoring.pipeline.imported import apply_scoring
 from scoring.readers.opening import open_recording
 from scoring.sleep.analysed import choose_analysed_time, spell_stretch
 from scoring.sleep.body import find_positions, summarise_pulse
@@ -39,6 +43,8 @@ from scoring.sleep.treatment import split_by_treatment
 from scoring.version import VERSION
 
 FilePath = str | os.PathLike[str]
+# For `events`: the scoring that the night's own files carry.
+OWN = "own"
 
 # Once glibc has freed a block this large, it reuses smaller ones. Otherwise it gives each array's
 # pages back to the kernel, which must clear them again for the next. This one is never touched.
@@ -57,6 +63,17 @@ class Measured:
     positions: dict[float, Spans]
     body: Body
     out_of_bed: Spans
+    arousals: Pairs
+
+
+@dataclass(frozen=True)
+class Automatic:
+    """Eupnea's own scoring, before its warnings."""
+
+    night: Measured
+    result: Result
+    # Of a split night.
+    treated: Result | None
 
 
 def score_files(
@@ -64,16 +81,65 @@ def score_files(
     settings: Settings | None = None,
     *,
     hypnogram: FilePath | None = None,
+    events: FilePath | Iterable[FilePath] | None = None,
 ) -> Result:
-    """Score one night from its files. Raises InputError, with the cause, if it cannot be."""
-    files = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
+    """Score one night from its files. Raises InputError, with the cause, if it cannot be.
+
+    With `events`, the result is that of the scoring in those files, or for "own" in the night's.
+    """
     stages = None if hypnogram is None else Path(hypnogram)
-    with open_recording(files, settings, hypnogram=stages) as recording:
-        return score_recording(recording, settings)
+    given = [] if events is None or events == OWN else _as_paths(events)
+    with open_recording(_as_paths(paths), settings, hypnogram=stages, events=given) as recording:
+        return (score_recording if events is None else score_imported)(recording, settings)
 
 
 def score_recording(recording: Recording, settings: Settings | None = None) -> Result:
-    """Score one night from its signals."""
+    """Score one night from its signals. A scoring that it carries is set beside the result."""
+    automatic = _score_automatically(recording, settings)
+    result, scoring = automatic.result, recording.scoring
+    if scoring and not scoring.refusal:
+        carried = _import(automatic, scoring).imported
+        result = beside_carried(replace(result, carried=carried), carried)
+    elif scoring:
+        warning = f"The scoring that the night's files carry cannot be used. {scoring.refusal}"
+        if not any(str(scoring.refusal) in one for one in result.file_warnings):
+            result = replace(result, file_warnings=(*result.file_warnings, warning))
+    return _finish(result, automatic.treated)
+
+
+def score_imported(recording: Recording, settings: Settings | None = None) -> Result:
+    """The result of `recording.scoring`. Raises InputError where there is none that fits."""
+    scoring = recording.scoring
+    if scoring is None:
+        raise InputError(
+            "The night's files carry no apneas, hypopneas, desaturations or arousals that Eupnea "
+            "can read. Give the file of the scoring itself."
+        )
+    if scoring.refusal:
+        raise InputError(scoring.refusal)
+    automatic = _score_automatically(recording, settings)
+    treated = automatic.treated and _import(automatic, scoring, treated=automatic.treated)
+    return _finish(_import(automatic, scoring), treated)
+
+
+def _as_paths(paths: FilePath | Iterable[FilePath]) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
+
+
+def _import(automatic: Automatic, scoring: Scoring, treated: Result | None = None) -> Result:
+    """For the night, or for its `treated` part."""
+    found, other = automatic.night.desaturations, automatic.result if treated else automatic.treated
+    other_part = spans.merge(other.timeline.analysed if other else ())
+    trace = found.trace if found else None
+    return apply_scoring(treated or automatic.result, scoring, trace, other_part)
+
+
+def _finish(result: Result, treated: Result | None) -> Result:
+    result = replace(result, treated_part=_as_treated_part(treated) if treated else None)
+    return replace(result, warnings=list_warnings(result))
+
+
+def _score_automatically(recording: Recording, settings: Settings | None) -> Automatic:
     settings = settings or Settings()
     if settings.age_years is None:
         settings = replace(settings, age_years=recording.age_years)
@@ -86,6 +152,7 @@ def score_recording(recording: Recording, settings: Settings | None = None) -> R
     analysed, notes = chosen.time, chosen.notes
     parts = split_by_treatment(night.signals, analysed, recording.hypnogram)
 
+    treated = None
     if not len(parts.untreated):
         result = _score_part(night, settings, parts.treated, on_treatment=True)
     else:
@@ -93,7 +160,6 @@ def score_recording(recording: Recording, settings: Settings | None = None) -> R
         result = _score_part(night, settings, parts.untreated, is_split=is_split, rest=chosen.rest)
         if is_split:
             treated = _score_part(night, settings, parts.treated, on_treatment=True)
-            result = replace(result, treated_part=_as_treated_part(treated))
             notes.append(
                 "This is a split night. The class and the figures are of its untreated part, "
                 f"{spell_stretch(recording, parts.untreated)}. The part on PAP, "
@@ -102,8 +168,7 @@ def score_recording(recording: Recording, settings: Settings | None = None) -> R
     mask_off = spans.total(spans.subtract(analysed, spans.union(parts.untreated, parts.treated)))
     if mask_off >= 60:
         notes.append(f"With the mask off, {spell_hours(mask_off / 3600)} of the night is left out.")
-    result = replace(result, time_notes=tuple(notes))
-    return replace(result, warnings=list_warnings(result))
+    return Automatic(night, replace(result, time_notes=tuple(notes)), treated)
 
 
 def _measure(recording: Recording) -> Measured:
@@ -115,6 +180,7 @@ def _measure(recording: Recording) -> Measured:
     signals = measure_signals(recording, check)
     positions = find_positions(channels[Role.POSITION]) if Role.POSITION in channels else {}
     body, out_of_bed = watch_body(recording, signals, positions)
+    arousals = recording.scoring.of(EventType.AROUSAL) if recording.scoring else []
     return Measured(
         recording=recording,
         desaturations=desaturations,
@@ -123,6 +189,7 @@ def _measure(recording: Recording) -> Measured:
         positions=positions,
         body=body,
         out_of_bed=out_of_bed,
+        arousals=tuple((one.start, one.end) for one in arousals),
     )
 
 
@@ -158,7 +225,7 @@ def _score_part(
 
     breathing, lag_seconds = BreathingAnalysis(), None
     if timeline.breathing:
-        scores = score_breathing(signals, sources, desaturations, body, timeline)
+        scores = score_breathing(signals, sources, desaturations, body, timeline, night.arousals)
         true_spo2 = spans.subtract(spans.merge(timeline.spo2), scores.artefacts)
         timeline, lag_seconds = replace(timeline, spo2=as_pairs(true_spo2)), scores.lag_seconds
         unusable += _faults(Role.SPO2, scores.artefacts, Fault.MOVEMENT)
@@ -204,6 +271,7 @@ def _score_part(
         file_warnings=recording.warnings,
         warnings=(),
         inputs=recording.inputs,
+        arousals=night.arousals,
         lag_seconds=lag_seconds if summary.rei is not None else None,
     )
 

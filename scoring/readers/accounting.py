@@ -9,6 +9,7 @@ from scoring.readers.labels import EEG_MEANINGS, Meaning
 from scoring.readers.nights import Sorting, Span, spell_start
 from scoring.readers.part import BLANK, Device, Housekeeping, Part, RawSignal
 from scoring.readers.roles import Choice, may_be_needed, quote
+from scoring.readers.scorings import spell_names
 
 MINOR_MEANINGS = (Meaning.ACCELERATION, Meaning.ACTIVITY)
 DEVICES_WITH_SIDE_FILES = (Device.RESMED_PAP, Device.APNEALINK)
@@ -26,6 +27,8 @@ class Outcome:
     choices: Mapping[Entry, Choice] = field(default_factory=dict)
     # The file that gave the sleep stages.
     staged_by: Entry | None = None
+    # What became of each file's scored events.
+    scored_by: Mapping[Entry, tuple[Use, str]] = field(default_factory=dict)
 
 
 def list_inputs(entries: Sequence[Entry], outcome: Outcome) -> tuple[Input, ...]:
@@ -36,6 +39,17 @@ def list_inputs(entries: Sequence[Entry], outcome: Outcome) -> tuple[Input, ...]
     devices = {entry.part.device for entry in entries if entry.part}
 
     def judge(entry: Entry, part: Part) -> tuple[Use, str]:
+        use, note = judge_signals_and_stages(entry, part)
+        if entry not in outcome.scored_by:
+            return use, note
+        if use is not Use.USED and not part.signals and not part.stages:
+            return outcome.scored_by[entry]
+        own_use, own_note = outcome.scored_by[entry]
+        if use is not Use.USED and own_use is Use.USED:
+            return own_use, f"{own_note} {note}"
+        return use, f"{note} {own_note}"
+
+    def judge_signals_and_stages(entry: Entry, part: Part) -> tuple[Use, str]:
         choice = outcome.choices.get(entry)
         if choice and choice.roles:
             used = f"Signals of the night: {quote(choice.roles)}."
@@ -145,7 +159,9 @@ def _unused(part: Part, choice: Choice) -> tuple[Use, str]:
     if part.stages:
         return Use.LEFT_OUT, "Its sleep stages show no sleep, or another hypnogram is used."
     if not part.signals:
-        return Use.LEFT_OUT, "It holds only events, and Eupnea finds the events itself."
+        unknown = part.events.unknown if part.events else {}
+        named = f" Its types are {spell_names(unknown)}." if unknown else ""
+        return Use.LEFT_OUT, f"It holds no signal, and no event of a type that counts.{named}"
     labels = quote(signal.label for signal in part.signals)
     return Use.LEFT_OUT, f"None of its channels ({labels}) has a role. They can be chosen by hand."
 

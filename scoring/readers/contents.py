@@ -42,6 +42,11 @@ class Entry:
     refusal: InputError | None = None
     container: str | None = None
 
+    @property
+    def number(self) -> str:
+        """As `Input.number` has it."""
+        return f"{self.file}.{self.member}" if self.member else str(self.file)
+
 
 @contextmanager
 def open_entries(

@@ -4,21 +4,23 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from scoring.model.errors import Cause, InputError
 from scoring.model.settings import Settings
 from scoring.readers import limits
 from scoring.readers.archive import ZIP_MAGIC, open_zip
-from scoring.readers.formats import contec, domino, hypnogram_xml, masimo, viatom
+from scoring.readers.event_list import EventList
+from scoring.readers.formats import contec, domino, domino_events, masimo, scoring_xml, viatom
 from scoring.readers.formats.edf import read_edf
 from scoring.readers.formats.edf_header import looks_like_edf
+from scoring.readers.formats.event_table import find_header, read_event_table
 from scoring.readers.formats.hypnogram_table import looks_like_coded_stages, read_hypnogram_table
 from scoring.readers.formats.oximeter_table import NO_READINGS, read_oximeter_table
 from scoring.readers.labels import Meaning, interpret
 from scoring.readers.layout import SAMPLE_ROWS, names_columns
-from scoring.readers.part import NotARecording, Part
+from scoring.readers.part import SCORING, NotARecording, Part
 from scoring.readers.roles import SCORED_ROLES, find_candidates
 from scoring.readers.source import Source
 from scoring.readers.table import XLS_MAGIC, Row, is_workbook, read_tables
@@ -49,7 +51,10 @@ OTHER_FILES = {
 # A phone's photos and films are marked a few bytes in.
 PHONE_MEDIA = (b"ftyp", b"WEBP")
 MAX_HEADINGS = 64
+MAX_EVENT_ROWS = 200_000
 MIN_SHEET_RECORDING_SECONDS = 600
+
+SheetReader = Callable[[Iterator[Row]], Part | None]
 
 
 def read_head(path: Path) -> bytes:
@@ -117,14 +122,16 @@ def _refuse_other_files(head: bytes) -> None:
 
 def _read_text(path: Path, text: str, day_first: bool | None, *, hypnogram: bool) -> Part:
     """`text` is the file's first lines."""
-    if hypnogram_xml.looks_like_scoring_xml(text):
-        return hypnogram_xml.read_hypnogram_xml(path)
+    if scoring_xml.looks_like_scoring_xml(text):
+        return scoring_xml.read_scoring_xml(path)
     if text.lstrip().startswith("<"):
         raise NotARecording(
             "The file is a web page, or XML that holds no scoring that Eupnea knows. Download the "
             "night again, or export it as CSV or EDF."
         )
-    domino.refuse_domino_events(text)
+    # Each of its events is followed by a stage, which must not be taken for a hypnogram.
+    if domino_events.looks_like_domino_events(text):
+        return _events_alone(domino_events.read_domino_events(path, text))
     if domino.looks_like_domino(text):
         return domino.read_domino(path, text, day_first)
     trend = domino.looks_like_domino_trend(text) and domino.read_domino_trend(path, text, day_first)
@@ -140,15 +147,18 @@ def _read_text(path: Path, text: str, day_first: bool | None, *, hypnogram: bool
 def _read_table(path: Path, day_first: bool | None, *, hypnogram: bool) -> Part:
     stages = partial(read_hypnogram_table, day_first=day_first, expected=hypnogram)
     if hypnogram:
-        return _best_sheet(path, stages) or Part(format="table")
+        return _best_sheet(path, partial(_events_or, stages, stages)) or Part(format="table")
+    readings = partial(read_oximeter_table, day_first=day_first)
     try:
-        oximetry = _best_sheet(path, partial(read_oximeter_table, day_first=day_first))
+        oximetry = _best_sheet(path, partial(_events_or, readings, stages))
     except InputError as refusal:
         # A list of events need not be in the order of time.
         with suppress(InputError):
             if not isinstance(refusal, limits.LimitError) and (part := _best_sheet(path, stages)):
                 return part
         raise
+    if oximetry and oximetry.events:
+        return oximetry
     # A scorer's list of events has columns such as Position too.
     if oximetry and SCORED_ROLES & find_candidates(oximetry.signals, Settings()).keys():
         return oximetry
@@ -159,6 +169,46 @@ def _read_table(path: Path, day_first: bool | None, *, hypnogram: bool) -> Part:
             "Export the night's readings with their times, not a report or a summary."
         )
     return part
+
+
+def _events_or(read: SheetReader, read_stages: SheetReader, rows: Iterator[Row]) -> Part | None:
+    """A list of events comes first, since it can have columns of SpO2 too."""
+    top = list(islice(rows, SAMPLE_ROWS))
+    header = find_header(top)
+    if header is None:
+        return read(chain(top, rows))
+    top += islice(rows, MAX_EVENT_ROWS)
+    listed = read_event_table(top, header) if len(top) <= MAX_EVENT_ROWS else None
+    if listed is None:
+        return read(chain(top, rows))
+    if not listed.holds_events:
+        return read(iter(top))
+    if not listed.lists_stages and not listed.refusal and read is not read_stages:
+        return _events_alone(listed)
+    try:
+        staged = read_stages(iter(top))
+    except InputError as refusal:
+        if read is read_stages or isinstance(refusal, limits.LimitError):
+            raise
+        unread = f"The scoring's sleep stages are not used. {refusal}"
+        staged, listed = None, replace(listed, warnings=(unread,))
+    return replace(staged, format=SCORING, events=listed) if staged else _events_alone(listed)
+
+
+def _events_alone(listed: EventList) -> Part:
+    start, other, *_ = (*listed.starts(), None, None)
+    return Part(format=SCORING, start=start, alternative_start=other, events=listed)
+
+
+def read_other_types(path: Path) -> dict[str, int]:
+    """The types in a table of events of which none is known, to name in its refusal."""
+    with suppress(InputError, OSError, UnicodeError), closing(read_tables(path)) as sheets:
+        for rows in sheets:
+            top = list(islice(rows, MAX_EVENT_ROWS))
+            header = find_header(top[:SAMPLE_ROWS])
+            if listed := header and read_event_table(top, header):
+                return listed.unknown
+    return {}
 
 
 def _refuse_by_its_top(rows: Iterator[Row]) -> None:
@@ -184,7 +234,7 @@ def _has_known_signal(part: Part) -> bool:
     return any(signal.meaning for signal in part.signals)
 
 
-def _best_sheet(path: Path, read: Callable[[Iterator[Row]], Part | None]) -> Part | None:
+def _best_sheet(path: Path, read: SheetReader) -> Part | None:
     """A workbook may have notes or a summary on its other sheets."""
     parts: list[Part | None] = []
     refusals = []
@@ -198,7 +248,9 @@ def _best_sheet(path: Path, read: Callable[[Iterator[Row]], Part | None]) -> Par
                 parts.append(None)
                 refusals.append(refusal)
     found = [part for part in parts if part is not None]
-    if refusals and not any(part.stages or _has_known_signal(part) for part in found):
+    if refusals and not any(
+        part.stages or part.events or _has_known_signal(part) for part in found
+    ):
         raise refusals[0]
     if not found:
         return None
@@ -206,7 +258,13 @@ def _best_sheet(path: Path, read: Callable[[Iterator[Row]], Part | None]) -> Par
     if sum(map(_has_known_signal, long)) > 1:
         raise InputError("The workbook has recordings on several sheets. Save each on its own.")
     best = max(
-        found, key=lambda part: (_has_known_signal(part), part.duration_seconds, len(part.stages))
+        found,
+        key=lambda part: (
+            _has_known_signal(part),
+            part.holds_events,
+            part.duration_seconds,
+            len(part.stages),
+        ),
     )
     others = (f"Sheet {number}" for number, part in enumerate(parts, 1) if part is not best)
     return replace(best, unread=(*best.unread, *others))

@@ -6,21 +6,29 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from scoring.model.errors import InputError
+from scoring.model.errors import Cause, InputError
 from scoring.model.hypnogram import Hypnogram
-from scoring.model.inputs import Input
+from scoring.model.imported import Scoring
+from scoring.model.inputs import Input, Use
 from scoring.model.recording import UNKNOWN_DATE, Recording
 from scoring.model.settings import Settings
 from scoring.readers.accounting import Outcome, list_inputs, warn_of
 from scoring.readers.contents import Entry, open_entries
-from scoring.readers.detect import read_part
+from scoring.readers.detect import read_other_types, read_part
+from scoring.readers.event_times import Recorded
 from scoring.readers.join import Placed, join_channels, place_parts
 from scoring.readers.nights import Group, Night, Sorting, sort_into_nights
-from scoring.readers.part import Part
+from scoring.readers.part import Device, Part
 from scoring.readers.refusals import nothing_to_score
 from scoring.readers.roles import SCORED_ROLES, Choice, choose_channels, quote
+from scoring.readers.scorings import Listed, join_scoring, spell_names
 from scoring.readers.source import checksum
-from scoring.readers.staging import place_stages, seconds_into_night, sleep_seconds
+from scoring.readers.staging import (
+    counts_from_the_start,
+    place_stages,
+    seconds_into_night,
+    sleep_seconds,
+)
 
 DAYS_A_YEAR = 365.25
 # A device's clock may be in any time zone.
@@ -64,17 +72,23 @@ def open_recording(
     settings: Settings | None = None,
     *,
     hypnogram: Path | None = None,
+    events: Sequence[Path] = (),
     names: Sequence[str] | None = None,
 ) -> Iterator[Recording]:
     """The night in these files, ZIPs or folders. Its channels can be read until the block ends.
 
-    `names` are the files' own, where they are stored under others.
+    `events` are the files of a scoring, in place of any that the night's files carry. `names` are
+    the files' own, where they are stored under others.
     """
     settings = settings or Settings()
     with open_contents(paths, settings, names) as contents:
         stages = _read_hypnogram(hypnogram, len(paths) + 1, settings) if hypnogram else None
-        sums = [checksum(path) for path in (*paths, hypnogram) if path and path.is_file()]
-        yield replace(assemble(contents, stages, settings), checksums=sums)
+        first = len(paths) + bool(stages) + 1
+        scored = [_read_events(path, n, settings) for n, path in enumerate(events, first)]
+        if scored and not any(entry.part and entry.part.holds_events for entry in scored):
+            raise _no_events(events, scored)
+        sums = [checksum(path) for path in (*paths, hypnogram, *events) if path and path.is_file()]
+        yield replace(assemble(contents, stages, settings, scored), checksums=sums)
 
 
 @contextmanager
@@ -87,7 +101,9 @@ def open_contents(
         yield Contents(entries, sorting, sorting.choose(settings))
 
 
-def assemble(contents: Contents, stages: Entry | None, settings: Settings) -> Recording:
+def assemble(
+    contents: Contents, stages: Entry | None, settings: Settings, scored: Sequence[Entry] = ()
+) -> Recording:
     night = contents.night
     labels = tuple(dict.fromkeys(signal.label for span in night for signal in span.part.signals))
     for label in settings.channels.values():
@@ -105,14 +121,17 @@ def assemble(contents: Contents, stages: Entry | None, settings: Settings) -> Re
     leading = [one for one in placed if one.choice.sets_the_time]
     duration = max(one.ends for one in leading)
     channels, warnings = join_channels(placed, duration)
-    staged_by = stages or _find_stages(night)
+    other_start = _alternative_start(leading, start)
+    carriers = [*(span.entry for span in night), *filter(None, [stages])]
+    recorded = Recorded([one for one in (start, other_start) if one], duration)
+    scoring, scored_by = _find_scoring(scored, carriers, placed, recorded)
+    staged_by = stages or _find_stages([*scored, *carriers])
     hypnogram, stage_warnings = _hypnogram(staged_by, placed, start, duration)
-    if staged_by and not stages:
+    if staged_by and not stages and staged_by not in scored:
         stage_warnings.append("Sleep stages were found among the files, and give the sleep time.")
-    given = {stages: Choice()} if stages else {}
-    inputs = list_inputs(
-        [*contents.entries, *given], Outcome(contents.sorting, choices | given, staged_by)
-    )
+    given = {entry: Choice() for entry in (stages, *scored) if entry}
+    outcome = Outcome(contents.sorting, choices | given, staged_by, scored_by)
+    inputs = list_inputs([*contents.entries, *given], outcome)
     sentences = [
         *(warning for one in placed for warning in one.part.warnings),
         *(warning for choice in choices.values() for warning in choice.warnings),
@@ -121,15 +140,15 @@ def assemble(contents: Contents, stages: Entry | None, settings: Settings) -> Re
         *warn_of(inputs),
     ]
     marked = [(one.part, _begins(one.part, placed, start)) for one in night]
-    if stages and stages.part:
-        marked.append((stages.part, _begins(stages.part, placed, start)))
+    marked += [(one.part, _begins(one.part, placed, start)) for one in given if one.part]
     codings = [coding for one in placed for coding in (one.choice, one.part)]
     recording = Recording(
         duration_seconds=duration,
         channels=channels,
         start=start,
-        alternative_start=_alternative_start(leading, start),
+        alternative_start=other_start,
         hypnogram=hypnogram,
+        scoring=scoring,
         position_coding=next((one.position_coding for one in codings if one.position_coding), {}),
         lights_off=tuple(begins + at for part, begins in marked for at in part.lights_off),
         lights_on=tuple(begins + at for part, begins in marked for at in part.lights_on),
@@ -190,9 +209,56 @@ def _read_hypnogram(path: Path, number: int, settings: Settings) -> Entry:
     return Entry(file=number, name=path.name, part=part)
 
 
-def _find_stages(night: Group) -> Entry | None:
-    staged = [span for span in night if sleep_seconds(span.part)]
-    return staged[0].entry if staged else None
+def _read_events(path: Path, number: int, settings: Settings) -> Entry:
+    try:
+        part = read_part(path, settings.day_first)
+    except InputError as refusal:
+        if refusal.code in (Cause.NOT_A_RECORDING, Cause.NO_DATA) or read_other_types(path):
+            raise _no_events([path], []) from None
+        raise
+    if part.device is Device.RESMED_PAP:
+        raise InputError(
+            "The file given as the scoring is a PAP machine's, whose flags are not imported. "
+            "Read the card under PAP, or with `eupnea therapy`."
+        )
+    return Entry(file=number, name=path.name, part=part)
+
+
+def _no_events(paths: Sequence[Path], entries: Sequence[Entry]) -> InputError:
+    lists = [entry.part.events for entry in entries if entry.part and entry.part.events]
+    unknown = lists[0].unknown if lists else read_other_types(paths[0])
+    named = f" Its types are {spell_names(unknown)}." if unknown else ""
+    return InputError(
+        "The file given as the scoring lists no apnea, hypopnea, desaturation or arousal that "
+        f"Eupnea can read.{named} Export the scored events, or give a table with the columns "
+        "start, duration and kind. Give stages alone as the hypnogram."
+    )
+
+
+def _find_scoring(
+    given: Sequence[Entry], carriers: Sequence[Entry], placed: list[Placed], night: Recorded
+) -> tuple[Scoring | None, dict[Entry, tuple[Use, str]]]:
+    """One that was given must fit. One that is only carried must not cost the night its result."""
+    start = next(iter(night.starts), None)
+    carried = [entry for entry in carriers if entry.part and entry.part.holds_events]
+    lists = []
+    for entry in given or carriers:
+        if not (entry.part and (listed := entry.part.events)):
+            continue
+        # A recording's notes are no part of another file's scoring.
+        if listed.holds_events or (listed.unknown and not entry.part.signals):
+            is_elapsed = listed.days is None or counts_from_the_start(entry.part)
+            begins = _begins(entry.part, placed, start) if is_elapsed else None
+            lists.append(Listed(entry, listed, begins))
+    scoring, notes = join_scoring(lists, night)
+    if given and scoring and scoring.refusal:
+        raise InputError(scoring.refusal)
+    replaced = (Use.LEFT_OUT, "Its scored events are not used, since another scoring was given.")
+    return scoring, dict.fromkeys(carried if given else (), replaced) | notes
+
+
+def _find_stages(entries: Sequence[Entry]) -> Entry | None:
+    return next((entry for entry in entries if entry.part and sleep_seconds(entry.part)), None)
 
 
 def _hypnogram(

@@ -10,9 +10,11 @@ from scoring.model.errors import Cause, InputError
 from scoring.model.hypnogram import StageRun
 from scoring.model.position import Coding
 from scoring.model.recording import Samples
+from scoring.readers.event_list import EventList
 from scoring.readers.labels import Meaning
 
 HYPNOGRAM = "hypnogram"
+SCORING = "scoring"
 # The fault of a channel that is -1 throughout.
 BLANK = "holds no reading, as when its sensor is not attached"
 
@@ -85,12 +87,18 @@ class Part:
     # The times of its marks, as `stages` has them.
     lights_off: tuple[float, ...] = ()
     lights_on: tuple[float, ...] = ()
+    # Its other marks, of known types or not.
+    events: EventList | None = None
     # Columns and sheets that were not read as signals.
     unread: tuple[str, ...] = ()
     # Where the device's is known.
     position_coding: Coding = field(default_factory=dict)
     identity: Identity = field(default_factory=Identity)
     warnings: tuple[str, ...] = ()
+
+    @property
+    def holds_events(self) -> bool:
+        return self.events is not None and self.events.holds_events
 
 
 def number_repeats(labels: Iterable[str]) -> list[str]:

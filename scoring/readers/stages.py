@@ -69,6 +69,12 @@ def name_stage(text: str) -> Stage | None:
     return next((stage for stage, pattern in _PATTERNS.items() if pattern.fullmatch(name)), None)
 
 
+def is_stage(text: str) -> bool:
+    """Among events, "Artefact" and "Movement" are none."""
+    stage = name_stage(text)
+    return stage is not None and (stage is not Stage.UNSCORED or bool(annotation_stages([text])))
+
+
 def name_stages(texts: Iterable[str], others: Iterable[Stage] = ()) -> dict[str, Stage]:
     """Also the names whose meaning depends on the rest of the hypnogram, and on `others`."""
     distinct = dict.fromkeys(texts)

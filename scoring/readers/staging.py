@@ -25,11 +25,13 @@ def sleep_seconds(part: Part) -> float:
     return sum(run.end - run.start for run in part.stages if run.stage in ASLEEP)
 
 
+def counts_from_the_start(part: Part) -> bool:
+    """A time column that starts at 00:00:00 and has no date counts from the recording's start."""
+    return part.start == datetime(UNKNOWN_DATE.year, 1, 1)
+
+
 def seconds_into_night(part: Part, start: datetime | None) -> float:
-    # A time column that starts at 00:00:00 and has no date counts from the recording's start.
-    if part.start == datetime(UNKNOWN_DATE.year, 1, 1):
-        return 0.0
-    return part_seconds_after(part, start)
+    return 0.0 if counts_from_the_start(part) else part_seconds_after(part, start)
 
 
 def place_stages(part: Part, begins: float, duration: float) -> tuple[Hypnogram, list[str]]:

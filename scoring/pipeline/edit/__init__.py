@@ -5,6 +5,7 @@ from functools import cache
 
 from scoring.airflow.periodic import recount_cheyne_stokes
 from scoring.exports.traces import Traces
+from scoring.indices.imported import beside_carried
 from scoring.indices.summary import summarise
 from scoring.model.events import RESPIRATORY
 from scoring.model.recording import Role
@@ -39,7 +40,7 @@ def recount(base: Result, edits: Edits, traces: Traces, refuse: Refuse = refuse_
     summary = summarise(events, timeline, result.settings, others, graded, minutes)
     return replace(
         result,
-        **vars(summary),
+        **vars(beside_carried(summary, base.carried)),
         events=events,
         near_misses=misses,
         other_rule_events=others,

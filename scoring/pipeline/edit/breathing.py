@@ -114,7 +114,8 @@ def _linked(events: list[Event], added: set[float], dips: Dips, rule: int) -> It
             event = _with_dip(event, dip)
             taken.add(event.desaturation_start)
         needs_one = is_bereft and event.kind is Kind.HYPOPNEA and not event.by_reviewer
-        if not needs_one or (event.spo2_change or 0) >= rule:
+        is_aroused = rule == 3 and Evidence.AROUSAL in event.witnesses
+        if not needs_one or is_aroused or (event.spo2_change or 0) >= rule:
             yield event
 
 

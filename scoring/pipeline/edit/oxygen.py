@@ -73,7 +73,7 @@ def _desaturations(result: Result) -> list[Event]:
 
 
 def _measure(new: NewEvent, trace: Spo2Trace) -> Event:
-    top, nadir = trace.values[list(_deepest_fall(new, trace))].tolist()
+    top, nadir = trace.values[list(trace.deepest_fall(new.start, new.end))].tolist()
     return Event(
         kind=Kind.DESATURATION,
         start=new.start,
@@ -82,14 +82,6 @@ def _measure(new: NewEvent, trace: Spo2Trace) -> Event:
         spo2_nadir=round(nadir, 2),
         by_reviewer=True,
     )
-
-
-def _deepest_fall(dip: NewEvent | Event, trace: Spo2Trace) -> tuple[int, int]:
-    """Its first and last sample. A drawn stretch seldom ends exactly on them."""
-    first = round(dip.start * RATE_HZ)
-    values = trace.values[first : round(dip.end * RATE_HZ) + 1]
-    nadir = int((np.maximum.accumulate(values) - values).argmax())
-    return first + nadir - int(values[nadir::-1].argmax()), first + nadir
 
 
 def with_oximetry(result: Result, base: Result, trace: Spo2Trace | None) -> Result:
@@ -124,7 +116,7 @@ def with_oximetry(result: Result, base: Result, trace: Spo2Trace | None) -> Resu
 
 def _samples(dip: Event, trace: Spo2Trace) -> tuple[int, int]:
     if dip.by_reviewer:
-        return _deepest_fall(dip, trace)
+        return trace.deepest_fall(dip.start, dip.end)
     return round(dip.start * RATE_HZ), round(dip.end * RATE_HZ)
 
 

@@ -53,6 +53,7 @@ def blank(result: Result) -> Result:
         near_misses=unwatched,
         other_rule_events=(),
         flow_reductions=None,
+        carried=None,
         review=Review(blind=True),
     )
 

@@ -18,7 +18,7 @@ from scoring.readers.formats.oximeter_table import MAX_ROWS, read_oximeter_table
 from scoring.readers.labels import Meaning, fold, interpret
 from scoring.readers.layout import MAX_NAME_CHARACTERS
 from scoring.readers.numbers import parse_number
-from scoring.readers.part import Device, NotARecording, Part, RawSignal, printable
+from scoring.readers.part import Device, Part, RawSignal, printable
 from scoring.readers.stamps import parse_stamp
 from scoring.readers.table import Row, read_lines
 
@@ -42,26 +42,17 @@ TYPE_WORDS = {
 
 
 def looks_like_domino(text: str) -> bool:
-    return {"Signal Type", "Sample Rate"} <= _fields(text).keys() and bool(DATA.search(text))
-
-
-def refuse_domino_events(text: str) -> None:
-    """Each of its events is followed by a stage, which must not be taken for a hypnogram."""
-    if _fields(text).get("Signal Type") == "Impuls":
-        raise NotARecording(
-            "The file is Domino's list of scored events, and Eupnea finds the events itself. Send "
-            "the exported signals, with the sleep profile as the hypnogram."
-        )
+    return {"Signal Type", "Sample Rate"} <= read_fields(text).keys() and bool(DATA.search(text))
 
 
 def looks_like_domino_trend(text: str) -> bool:
-    fields = _fields(text)
+    fields = read_fields(text)
     return "Signal ID" in fields and fields.get("Signal Type") == "Analog"
 
 
 def read_domino_trend(path: Path, text: str, day_first: bool | None) -> Part | None:
     """What Domino works out from a signal, such as the heart rate, is exported without "Data:"."""
-    fields = _fields(text)
+    fields = read_fields(text)
     name = "{} ({})".format(fields["Signal ID"].partition("\\")[0], fields.get("Unit", ""))
     lines = enumerate(read_lines(path), start=1)
     rows = (_row(number, line) for number, line in lines if line[:1].isdigit())
@@ -71,7 +62,7 @@ def read_domino_trend(path: Path, text: str, day_first: bool | None) -> Part | N
 
 def read_domino(path: Path, text: str, day_first: bool | None) -> Part:
     """`text` is the file's first lines."""
-    fields = _fields(text)
+    fields = read_fields(text)
     rate_hz = parse_number(fields["Sample Rate"].removesuffix("Hz"))
     label = fields["Signal Type"].removesuffix("_Type")[:MAX_NAME_CHARACTERS] or "Unnamed"
     unit = fields.get("Unit", "")[:MAX_NAME_CHARACTERS]
@@ -99,7 +90,7 @@ def read_domino(path: Path, text: str, day_first: bool | None) -> Part:
     )
 
 
-def _fields(text: str) -> dict[str, str]:
+def read_fields(text: str) -> dict[str, str]:
     top = "\n".join(text.splitlines()[: 2 * HEADER_LINES])
     return {name: printable(value.strip(PADDING)) for name, value in FIELD.findall(top)}
 

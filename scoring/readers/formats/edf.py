@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scoring.model.errors import Cause, InputError
 from scoring.model.hypnogram import StageRun
 from scoring.readers import limits
+from scoring.readers.event_list import EventList, Mark, list_events
 from scoring.readers.formats.edf_header import (
     EXPORT_AGAIN,
     MAX_HEADER_BYTES,
@@ -43,6 +44,7 @@ ANNOTATION = re.compile(
 )
 
 STAGE_WORDS = (b"tage", b"stad", b"sleep", b"schlaf", b"n2", b"rem", b"wake", b"deep")
+EVENT_WORDS = (b"pn", b"hyp", b"sat", b"ttigung", b"rous", b"micro", b"weck", b"a. ", b"h. ")
 LIGHT_WORDS = re.compile(rb"L(?:ight|IGHT|icht|ICHT)|light")
 LIGHTS_OFF = re.compile(rb"(?<![a-z])(?:lights?[ _-]?(?:off|out)|licht (?:aus|uit))(?![a-z])", re.I)
 LIGHTS_ON = re.compile(rb"(?<![a-z])(?:lights?[ _-]?on|licht (?:an|ein|aan))(?![a-z])", re.I)
@@ -78,6 +80,8 @@ def read_edf(source: Source) -> Part:
         stage_warnings=marks.warnings,
         lights_off=marks.lights_off,
         lights_on=marks.lights_on,
+        # A PAP machine stamps an event at its end, and its flags are no scoring of the signals.
+        events=None if find_device(header) else marks.events,
         identity=header.identity,
         warnings=tuple(warnings),
     )
@@ -222,10 +226,12 @@ class _Marks:
     warnings: tuple[str, ...]
     lights_off: tuple[float, ...]
     lights_on: tuple[float, ...]
+    events: EventList
 
 
 def _read_marks(records: Records, first_onset: float) -> _Marks:
     marks, lights_off, lights_on, budget = [], set(), set(), MAX_ANNOTATION_BYTES
+    notes: list[tuple[float, float, str]] = []
     for signal in records.header.signals:
         width = signal.samples_per_record * records.header.sample_bytes
         if not signal.is_annotations or not 0 < width * records.count <= budget:
@@ -236,7 +242,8 @@ def _read_marks(records: Records, first_onset: float) -> _Marks:
         text = b"".join(block.tobytes() for block in worded)
         lowered = text.lower()
         has_stages = any(word in lowered for word in STAGE_WORDS)
-        if not has_stages and not LIGHT_WORDS.search(text):
+        has_events = not _described(records.header) or any(word in lowered for word in EVENT_WORDS)
+        if not has_stages and not has_events and not LIGHT_WORDS.search(text):
             continue
         for found in ANNOTATION.finditer(text):
             onset = float(found[1]) - first_onset
@@ -244,15 +251,21 @@ def _read_marks(records: Records, first_onset: float) -> _Marks:
                 lights_off.add(onset)
             elif LIGHTS_ON.search(found[3]):
                 lights_on.add(onset)
-            elif has_stages:
+            elif has_stages or has_events:
                 names = filter(None, found[3].split(b"\x14"))
-                marks += [(onset, float(found[2] or 0), decode_field(name)) for name in names]
-            if len(marks) + len(lights_off) + len(lights_on) > MAX_MARKS:
+                listed = [(onset, float(found[2] or 0), decode_field(name)) for name in names]
+                notes += listed
+                if has_stages:
+                    marks += listed
+            if len(notes) + len(lights_off) + len(lights_on) > MAX_MARKS:
                 raise limits.LimitError("The file has too many annotations for one night.")
     texts = [name for _, _, name in marks]
     onsets, lengths = np.array([mark[:2] for mark in marks]).reshape(-1, 2).T
-    runs, warnings = read_marks(onsets, lengths, texts, annotation_stages(texts))
-    return _Marks(runs, tuple(warnings), tuple(sorted(lights_off)), tuple(sorted(lights_on)))
+    named = annotation_stages(texts)
+    runs, warnings = read_marks(onsets, lengths, texts, named)
+    others = (Mark(name, onset, length) for onset, length, name in notes if name not in named)
+    lights = tuple(sorted(lights_off)), tuple(sorted(lights_on))
+    return _Marks(runs, tuple(warnings), *lights, list_events("EDF+ annotations", others))
 
 
 def _spell(seconds: float) -> str:

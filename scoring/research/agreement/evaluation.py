@@ -40,6 +40,8 @@ class NightAgreement:
     screen_minutes: Confusion | None = None
     desaturation_seconds: Confusion | None = None
     index_range: tuple[float, float] | None = None
+    # What reading the reference's scoring had to say.
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -28,6 +28,8 @@ def list_tables(evaluation: Evaluation) -> list[TextTable]:
     tables = [_nights(evaluation), *pooled_tables(evaluation)]
     refused = [(night.name, night.refusal) for night in evaluation.nights if night.refusal]
     tables.append(TextTable("Not scored, and left out", ("Night", "Cause"), list(refused)))
+    said = [(night.name, one) for night in evaluation.nights for one in night.warnings]
+    tables.append(TextTable("The reference scorings", ("Night", "Warning"), list(said)))
     return [table for table in tables if table.rows]
 
 

@@ -135,6 +135,14 @@ def test_batch_writes_abosas_columns_and_goes_past_a_bad_file(eupnea, tmp_path):
     assert (skipped[0], skipped[1][:17]) == ("03.edf", "The file is empty")
 
 
+def test_score_says_whose_scoring_it_prints(eupnea):
+    night = reference("awkward-nights/own-events.edf")
+    assert "Carried scoring, from EDF+ annotations: REI 11.7" in eupnea("score", night).stdout
+    lines = eupnea("score", night, "--events", "own").stdout.splitlines()
+    assert lines[0].startswith("Mild: REI 11.7 an hour")
+    assert lines[1] == "Imported scoring, from EDF+ annotations."
+
+
 def test_the_default_method_keeps_its_agreement_with_the_experts(eupnea, tmp_path):
     found = printed(eupnea("evaluate", reference("apnea-ecg"), "--json"))
     assert [night["severity"] for night in found["nights"]] == ["severe"] * 2 + ["normal"] * 2

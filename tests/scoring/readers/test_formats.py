@@ -47,7 +47,7 @@ def test_events_inside_epochs_take_no_sleep(read):
     assert asleep(read(NIGHT, hypnogram="\n".join(["Onset,Duration,Event", *rows]))) == [[0, 1800]]
 
 
-def test_a_domino_export_is_read_with_its_profile_and_without_its_events(read):
+def test_a_domino_export_is_read_with_its_profile_and_its_events(read):
     top = "Signal ID: x\nStart Time: 1/15/2024 11:00:00 PM\nUnit: \nSignal Type: {}\n"
     profile = top.format("Discret") + "Events list: N4,N3,N2,N1,REM,Wake,Movement\nRate: 30 s\n\n"
     profile += "".join(
@@ -60,7 +60,8 @@ def test_a_domino_export_is_read_with_its_profile_and_without_its_events(read):
     night = read(*(domino(*signal) for signal in signals.items()), profile, events)
     assert set(night.channels) == {"spo2", "airflow", "thorax"}
     assert asleep(night) == [[30, 600]]
-    assert [one.use for one in night.inputs] == ["used"] * 4 + ["left out"]
+    assert [one.use for one in night.inputs] == ["used"] * 5
+    assert [event.start for event in night.scoring.events] == [105.119]
 
 
 @pytest.mark.parametrize("mark", [",", ".", " ", "'"])
