@@ -18,9 +18,10 @@ NADIR_WINDOW_SECONDS = (0.0, 45.0)
 SHIFT_STEP_SECONDS = 10.0
 MAX_SHIFT_SECONDS = 7200.0
 MIN_SHIFT_SECONDS = 60.0
-# A shift is believed when so many of the events then have a nadir, and twice as many as without.
+# A shift is believed when so many of the events then have a nadir, and so many more than without.
 MIN_EVENTS_TO_ALIGN = 20
 MIN_ALIGNED_SHARE = 0.5
+MIN_GAINED_SHARE = 0.15
 
 
 def beside_carried(summary: Summarised, carried: ImportedScoring | None) -> Summarised:
@@ -55,6 +56,8 @@ def find_clock_error(breathing: Sequence[Event], dips: Sequence[Event]) -> float
         ]
     )
     as_given = shares[np.abs(shifts) < MIN_SHIFT_SECONDS].max()
-    if shares.max() < max(MIN_ALIGNED_SHARE, 2 * as_given):
+    # Among a few events, chance gains more.
+    gain = max(MIN_GAINED_SHARE, 2 / len(ends) ** 0.5)
+    if shares.max() < max(MIN_ALIGNED_SHARE, as_given + gain):
         return None
     return float(shifts[shares.argmax()])

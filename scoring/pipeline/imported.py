@@ -11,7 +11,7 @@ from scoring.model import spans
 from scoring.model.events import RESPIRATORY, Confidence, Event, Kind, Origin, outlines
 from scoring.model.imported import BREATHING_TYPES, EventType, ScoredEvent, Scoring
 from scoring.model.reasons import Code, because
-from scoring.model.result import ImportedScoring, Result, Timeline, classify
+from scoring.model.result import ImportedScoring, Result, Severity, Timeline, classify
 from scoring.model.spans import Spans
 from scoring.oximetry.findings import measure_burden
 from scoring.oximetry.trace import Spo2Trace
@@ -58,13 +58,23 @@ def apply_scoring(
     )
     result = replace(result, **vars(summary), events=events)
 
-    notes, doubts = [], [*scoring.doubts]
+    warnings = [*scoring.doubts, *_doubt_the_clock(breathing if has_breathing else [], own_dips)]
+    notes, doubts = [], [*warnings]
     if has_breathing:
         notes += _notes_on_breathing(automatic, result, breathing)
-        doubts += _doubts_of_breathing(automatic, result, breathing, own_dips)
+        doubts += _doubts_of_breathing(automatic, result, breathing)
     elif result.timeline.breathing:
         notes.append("The imported scoring lists no apneas or hypopneas, so these are Eupnea's.")
     notes += _notes_on_dips(dips if has_dips else None, scoring, trace)
+    if (
+        has_dips
+        and 2 * (result.odi3 or 0) < (own := automatic.odi3 or 0)
+        and classify(own) is not Severity.NORMAL
+    ):
+        doubts.append(
+            f"The imported desaturations give an ODI 3% of {result.odi3:.1f}, and Eupnea measures "
+            f"{own:.1f}. Check that the scoring lists them all."
+        )
     imported = ImportedScoring(
         source=scoring.source,
         files=scoring.files,
@@ -74,8 +84,8 @@ def apply_scoring(
         severity=result.severity,
         severity_basis=result.severity_basis,
         severity_index=result.severity_index,
-        warnings=(*doubts, *scoring.warnings),
-        notes=tuple(notes),
+        warnings=(*warnings, *scoring.warnings),
+        notes=(*doubts[len(warnings) :], *notes),
     )
     reasons = [because(Code.IMPORT_IN_DOUBT, why=doubt) for doubt in doubts[:1]]
     return replace(
@@ -178,17 +188,19 @@ def _notes_on_breathing(automatic: Result, result: Result, breathing: list[Event
     return notes
 
 
-def _doubts_of_breathing(
-    automatic: Result, result: Result, breathing: list[Event], own_dips: list[Event]
-) -> list[str]:
+def _doubt_the_clock(breathing: list[Event], own_dips: list[Event]) -> list[str]:
+    if (shift := find_clock_error(breathing, own_dips)) is None:
+        return []
+    return [
+        "The night's desaturations would follow the imported events if those were about "
+        f"{abs(shift) / 60:.0f} min {'later' if shift > 0 else 'earlier'}. Check that the two "
+        "clocks agree."
+    ]
+
+
+def _doubts_of_breathing(automatic: Result, result: Result, breathing: list[Event]) -> list[str]:
     doubts = []
-    if shift := find_clock_error(breathing, own_dips):
-        doubts.append(
-            f"The night's desaturations would follow the imported events if those were about "
-            f"{abs(shift) / 60:.0f} min {'later' if shift > 0 else 'earlier'}. Check that the two "
-            "clocks agree."
-        )
-    if not breathing and classify(automatic.severity_index or 0) is not classify(0):
+    if not breathing and classify(automatic.severity_index or 0) is not Severity.NORMAL:
         doubts.append(
             "The imported scoring lists no apnea or hypopnea, though Eupnea finds many. Check that "
             "they were exported."

@@ -97,10 +97,11 @@ def score_recording(recording: Recording, settings: Settings | None = None) -> R
     """Score one night from its signals. A scoring that it carries is set beside the result."""
     automatic = _score_automatically(recording, settings)
     result, scoring = automatic.result, recording.scoring
-    if scoring and not scoring.refusal:
+    # An oximeter's own alarms are desaturations too, and are no scoring to compare with.
+    if scoring and (scoring.scores_breathing or scoring.of(EventType.AROUSAL)):
         carried = _import(automatic, scoring).imported
         result = beside_carried(replace(result, carried=carried), carried)
-    elif scoring:
+    elif scoring and scoring.refusal:
         warning = f"The scoring that the night's files carry cannot be used. {scoring.refusal}"
         if not any(str(scoring.refusal) in one for one in result.file_warnings):
             result = replace(result, file_warnings=(*result.file_warnings, warning))

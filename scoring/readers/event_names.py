@@ -32,7 +32,7 @@ _NO_AROUSAL = re.compile(
 MAX_AROUSAL_WORDS = 5
 _WITH = re.compile(r" (?:with|w|without|avec|mit|con) ")
 # The NSRR's "Unsure" is a hypopnea in some of its cohorts.
-_MAY_BE_BREATHING = re.compile(r"[ao]pn[eo]|^unsure|^([ocm] ?s?[ah]|[ah]|h \w+)$")
+_MAY_BE_BREATHING = re.compile(r"[ao]pn|^unsure|^([ocm] ?s?[ah]|[ah]|h \w+)$")
 
 
 def _words(name: str) -> str:

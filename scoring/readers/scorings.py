@@ -49,6 +49,9 @@ def join_scoring(
     for entry, events in placed.items():
         count = f"{len(events)} event{'s' * (len(events) != 1)}"
         notes[entry] = (Use.USED, f"A scoring, read as {count} ({spell_counts(events)}).")
+        if all(event.type is EventType.DESATURATION for event in events):
+            when = "They give the ODI only where the scoring is imported."
+            notes[entry] = (Use.USED, f"A list of {spell_counts(events)}. {when}")
         if not events:
             notes[entry] = (Use.LEFT_OUT if entry in rivals else Use.USED, "It adds no event.")
     for entry, events in rivals.items():

@@ -131,6 +131,12 @@ def test_imported_desaturations_are_measured_and_give_the_odi():
     assert any("under 3 points" in warning for warning in result.warnings)
 
 
+def test_an_oximeters_own_alarms_are_not_compared_and_are_doubted_as_a_scoring():
+    night = reference("edf-real/oximeter-with-gaps.edf")
+    assert score_files(night).carried is None
+    assert any("Eupnea measures 16.7" in one for one in score_files(night, events="own").warnings)
+
+
 def test_a_night_without_a_scoring_has_none_to_import():
     with pytest.raises(InputError, match="carry no apneas"):
         score_imported(NIGHT)
