@@ -80,9 +80,9 @@ def _compare(settings: Settings, night: "ReferenceNight") -> "NightAgreement":
         # The reference's arousals would help Eupnea, which has none on a new night.
         result = score_recording(replace(recording, scoring=None), settings)
         warnings = recording.scoring.warnings if recording.scoring else ()
-        if night.ahi is None and recording.scoring:
+        if night.ahi is None and recording.scoring and recording.scoring.scores_breathing:
             theirs = score_imported(recording, settings).imported
             if theirs and theirs.gives_index and theirs.severity_index is not None:
                 night = replace(night, ahi=round(theirs.severity_index, 1))
-                warnings = theirs.warnings
+                warnings = (*theirs.warnings, *theirs.notes)
     return replace(compare_night(night, result), warnings=warnings)

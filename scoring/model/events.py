@@ -58,7 +58,8 @@ EVIDENCE_EXPLANATIONS = {
     Evidence.SNORING: "Snoring",
     Evidence.PARADOX: "Chest and abdomen moved against each other",
     Evidence.RHYTHM: "It is one of a run of events",
-    Evidence.AROUSAL: "An imported arousal ended it",
+    Evidence.AROUSAL: "An imported arousal ended it, which the 3% rule accepts in place of "
+    "a desaturation",
 }
 
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, time, timedelta
 
 from scoring.model.imported import EventType, ScoredEvent
-from scoring.readers import limits
 from scoring.readers.event_names import name_event
 from scoring.readers.stamps import DAY_SECONDS, Order, Stamp, parse_day
 
@@ -99,9 +98,8 @@ def list_events(source: str, marks: Iterable[Mark], *, on_clock: bool = False) -
             events.append(_with_spo2(event, mark) if named[0] is EventType.DESATURATION else event)
             days.append(mark.day)
         if len(events) + len(unknown) > MAX_EVENTS:
-            raise limits.LimitError(
-                f"The scoring has over {MAX_EVENTS:,} events. Export one night."
-            )
+            refusal = f"The scoring has over {MAX_EVENTS:,} events. Export one night's."
+            return EventList(source=source, refusal=refusal)
     return EventList(
         source=source,
         events=tuple(events),

@@ -29,7 +29,7 @@ _AROUSAL = re.compile(r"\b(micro ?)?arousals?\b|\bmicro ?(r?eveil|despertar|risv
 _NO_AROUSAL = re.compile(
     r"\b(rera|effort related|autonom\w*|ptt|pleth|pulse?|no|not|non(?! specifi)|without|kein\w*)\b"
 )
-MAX_AROUSAL_WORDS = 5
+MAX_AROUSAL_WORDS = 6
 _WITH = re.compile(r" (?:with|w|without|avec|mit|con) ")
 # The NSRR's "Unsure" is a hypopnea in some of its cohorts.
 _MAY_BE_BREATHING = re.compile(r"[ao]pn|^unsure|^([ocm] ?s?[ah]|[ah]|h \w+)$")

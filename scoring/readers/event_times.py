@@ -16,6 +16,8 @@ from scoring.readers.stamps import DAY_SECONDS, Order, parse_day
 
 # An export is cut to whole epochs, so a scoring can reach this far past it.
 MAX_OVERHANG_SECONDS = 60.0
+# Times so many recordings long are in another unit.
+MIN_UNIT_RATIO = 5
 OTHER_NIGHT = "Check that the scoring is of this night."
 CORRECT_THE_CLOCK = "If it is, correct the recording's clock with an offset."
 
@@ -109,7 +111,7 @@ def _likely_cause(
 
     outside = night.outside(starts, lengths)
     if listed.days is None and np.array_equal(written, starts):
-        if outside.mean() > 0.5 and fits(starts / 1000):
+        if np.median(starts) > MIN_UNIT_RATIO * night.duration and fits(starts / 1000):
             return "Its times seem to be in milliseconds or samples. Give them in seconds."
     elif (days := round(float(np.median(starts) - night.duration / 2) / DAY_SECONDS)) != 0:
         return (

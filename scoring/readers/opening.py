@@ -254,7 +254,11 @@ def _find_scoring(
     if given and scoring and scoring.refusal:
         raise InputError(scoring.refusal)
     replaced = (Use.LEFT_OUT, "Its scored events are not used, since another scoring was given.")
-    return scoring, dict.fromkeys(carried if given else (), replaced) | notes
+    twice = (Use.PASSED_OVER, "Its events were also given as the scoring.")
+    for entry in carried if given else ():
+        is_given = any(entry.part and entry.part.events == one.events for one in lists)
+        notes[entry] = twice if is_given else replaced
+    return scoring, notes
 
 
 def _find_stages(entries: Sequence[Entry]) -> Entry | None:

@@ -45,6 +45,9 @@ ANNOTATION = re.compile(
 
 STAGE_WORDS = (b"tage", b"stad", b"sleep", b"schlaf", b"n2", b"rem", b"wake", b"deep")
 EVENT_WORDS = (b"pn", b"hyp", b"sat", b"ttigung", b"rous", b"micro", b"weck", b"a. ", b"h. ")
+# A longer note is a technician's own sentence. It can name the patient, so it is only counted.
+MAX_TYPE_WORDS = 3
+FREE_TEXT = "(free text)"
 LIGHT_WORDS = re.compile(rb"L(?:ight|IGHT|icht|ICHT)|light")
 LIGHTS_OFF = re.compile(rb"(?<![a-z])(?:lights?[ _-]?(?:off|out)|licht (?:aus|uit))(?![a-z])", re.I)
 LIGHTS_ON = re.compile(rb"(?<![a-z])(?:lights?[ _-]?on|licht (?:an|ein|aan))(?![a-z])", re.I)
@@ -263,7 +266,11 @@ def _read_marks(records: Records, first_onset: float) -> _Marks:
     onsets, lengths = np.array([mark[:2] for mark in marks]).reshape(-1, 2).T
     named = annotation_stages(texts)
     runs, warnings = read_marks(onsets, lengths, texts, named)
-    others = (Mark(name, onset, length) for onset, length, name in notes if name not in named)
+    others = (
+        Mark(name if length or len(name.split()) <= MAX_TYPE_WORDS else FREE_TEXT, onset, length)
+        for onset, length, name in notes
+        if name not in named
+    )
     lights = tuple(sorted(lights_off)), tuple(sorted(lights_on))
     return _Marks(runs, tuple(warnings), *lights, list_events("EDF+ annotations", others))
 

@@ -76,7 +76,9 @@ def open_night(
 
 def with_scoring(night: ReferenceNight, recording: Recording) -> ReferenceNight:
     scoring = recording.scoring
-    if scoring is None:
+    # An oximeter's own alarms are no reference.
+    is_given = bool(night.scorings or night.companions)
+    if scoring is None or not (is_given or scoring.scores_breathing or scoring.refusal):
         if night.ahi is None and night.has_sleep_apnea is None and night.minutes is None:
             raise InputError("It has no reference: its files carry no scoring that Eupnea reads.")
         return night

@@ -205,6 +205,11 @@ def test_a_technicians_notes_are_no_scoring():
     assert imported(seeds.annotations([(9, 0, "Apnea")], "31.01.2423.30.00"), given=False) is None
 
 
+def test_a_technicians_sentence_is_counted_and_not_quoted():
+    marks = [(9, 12, "Apnea"), (30, 0, "Mr Smith asks for water")]
+    assert imported(seeds.annotations(marks, "31.01.2423.30.00")).unknown == {"(free text)": 1}
+
+
 def test_a_desaturation_keeps_its_stated_depth():
     (dip,) = imported(seeds.COMPUMEDICS_EVENTS).events
     assert (dip.spo2_change, dip.spo2_nadir) == (3, 90)
