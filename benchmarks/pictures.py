@@ -1,6 +1,5 @@
 """Renew docs/images from simulated nights: python -m benchmarks.pictures"""
 
-import re
 import tempfile
 from pathlib import Path
 
@@ -56,13 +55,10 @@ def renew(site: Site, browser: Browser) -> None:
     shoot(clinic, "review")
 
     clinic.goto(f"{site.url}{nights['B']}v/1/sign/")
-    clinic.get_by_label("Interpretation", exact=True).fill("As scored.")
     clinic.get_by_label("Message to the patient", exact=True).fill("We will call you this week.")
+    shoot(clinic, "reporting")
     clinic.get_by_role("button", name="Sign as").click()
     clinic.locator("#conclusion").wait_for()
-    referral = re.search(r"/triage/[\w-]{36}/", specialist.get(nights["B"]).text)
-    assert referral
-    specialist.post(referral[0], data={"outcome": "treat"})
     phone = browser.new_page(viewport=PHONE)
     phone.goto(specialist.secret_from(f"{nights['B']}v/1/share/", days=30))
     phone.get_by_label("Your date of birth").fill("1959-04-23")

@@ -180,6 +180,7 @@ LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = "pages:home"
 PASSWORD_RESET_TIMEOUT = 24 * 3600
 SESSION_COOKIE_AGE = int(environment.number("EUPNEA_IDLE_MINUTES", 30, least=0.02) * 60)
+ACCOUNT_PASSWORD_RESET_TOKEN_GENERATOR = "webapp.accounts.reset_tokens.ResetTokenGenerator"
 ACCOUNT_ADAPTER = "webapp.accounts.adapter.AccountAdapter"
 SOCIALACCOUNT_ADAPTER = "webapp.accounts.openid.SignOnAdapter"
 ACCOUNT_LOGIN_METHODS = {"email"}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 from xml.sax.saxutils import escape
 
-from scoring.exports.picture import GRID, as_svg, label
+from scoring.exports.lanes import GRID, as_svg, label
 
 LEFT, RIGHT, TOP, BOTTOM = 34, 10, 22, 34
 LINE_COLOURS = ("#0b6478", "#c24e00")

@@ -24,6 +24,12 @@ RATES = {
     "non_rem": ("In non-REM sleep", "Apneas and hypopneas in stages N1 to N3."),
     "supine": ("Supine", "Apneas and hypopneas when lying on the back."),
     "non_supine": ("Not supine", "Apneas and hypopneas in every other position."),
+    "half_supine": ("Half supine", "Apneas and hypopneas when lying between back and side."),
+    "left": ("Left side", "Apneas and hypopneas when lying on the left side."),
+    "right": ("Right side", "Apneas and hypopneas when lying on the right side."),
+    "side": ("On a side", "Apneas and hypopneas when lying on either side."),
+    "prone": ("Prone", "Apneas and hypopneas when lying on the front."),
+    "upright": ("Upright", "Apneas and hypopneas when sitting or standing."),
 }
 
 
@@ -52,6 +58,7 @@ def list_figures(result: Result) -> dict[str, Figure]:
         *_desaturations(result),
         *(_oxygen(result.oxygen) if result.oxygen else []),
         *(_screen(result.screen) if result.screen else []),
+        *_snoring(result),
         *_pulse(result),
         *_time(result),
         *(_on_pap(result.treated_part) if result.treated_part else []),
@@ -84,6 +91,8 @@ def _breathing(result: Result) -> Iterator[Row]:
             yield f"{key}_count", name, rate.count, 0, "events", meaning
             yield f"{key}_hours", f"{name}, time", rate.hours, 2, "h", "The time counted over."
             yield f"{key}_index", f"{name}, index", rate.per_hour, 1, PER_HOUR, "Events per hour."
+            yield f"{key}_mean", f"{name}, mean length", rate.mean_seconds, 0, "s", ""
+            yield f"{key}_longest", f"{name}, longest", rate.longest_seconds, 0, "s", ""
     if result.central_range:
         low, high = result.central_range
         meaning = "Without the central apneas that are uncertain as apneas."
@@ -148,6 +157,11 @@ def _screen(screen: Screen) -> Iterator[Row]:
     yield "apnea_minute_count", "Apnea minutes", screen.apnea_minute_count, 0, "min", meaning
     meaning = "Minutes with enough usable SpO2 to judge."
     yield "labelled_minutes", "Minutes judged", screen.labelled_minutes, 0, "min", meaning
+
+
+def _snoring(result: Result) -> Iterator[Row]:
+    meaning = "An estimate from the snore channel, as a share of the monitoring time."
+    yield "snoring_percent", "Snoring", result.snoring_percent, 0, "%", meaning
 
 
 def _pulse(result: Result) -> Iterator[Row]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from scoring.exports.traces import Traces
 from scoring.model import spans
-from scoring.model.recording import Role
+from scoring.model.recording import ACCESSORY_ROLES, Role
 from scoring.model.result import Result
 
 # These have a unit that a reader knows, and keep a tenth of it.
@@ -85,7 +85,7 @@ def find_scale(traces: Traces, role: Role, result: Result) -> tuple[float, float
         # Down to the night's nadir, so that no desaturation is cut off.
         used = traces.night_of_spo2(result, max_points=6000).values
         return 5 * math.floor((np.fmin.reduce(used, initial=86) - 1) / 5), 100
-    if role in (*READINGS, Role.MOTION):
+    if role in (*READINGS, *ACCESSORY_ROLES):
         values = traces.window(role, 0, timeline.duration_seconds, max_points=6000).values
         known = values[np.isfinite(values)]
         low, high = np.percentile(known, (1, 99)).tolist() if len(known) else (0.0, 0.0)

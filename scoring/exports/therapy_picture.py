@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from xml.sax.saxutils import escape
 
-from scoring.exports.picture import GRID, INK, UNUSED, as_svg, label
+from scoring.exports.lanes import GRID, INK, as_svg, label
+from scoring.exports.picture import UNUSED
 from scoring.indices.therapy import changes_of_settings
 from scoring.model.therapy import Day
 

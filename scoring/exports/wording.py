@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from string import ascii_uppercase
 
+from scoring.indices.summary import ADULT_YEARS
 from scoring.model.recording import Role, Sensor
 from scoring.model.result import Basis, ImportedScoring, Result, Severity
 from scoring.model.settings import Method
@@ -24,6 +25,7 @@ ROLE_NAMES = {
     Role.PULSE: "Pulse",
     Role.POSITION: "Position",
     Role.MOTION: "Movement",
+    Role.SNORE: "Snoring",
 }
 SENSOR_NAMES = {
     Sensor.PRESSURE: "nasal pressure",
@@ -129,6 +131,8 @@ def range_text(result: Result) -> str | None:
 
 def caution(result: Result) -> str:
     """What a reassuring result does not show."""
+    if is_of_a_child(result):
+        return "A home test does not rule out sleep apnea in a child."
     if is_oximetry_only(result):
         return "A negative screen or a normal ODI does not rule out sleep apnea."
     return "A normal home test does not rule out sleep apnea."
@@ -141,3 +145,7 @@ def name_positions(result: Result) -> dict[float, str]:
         value: known[value].capitalize() if value in known else f"Position {letter}"
         for (value, _), letter in zip(result.position_hours, ascii_uppercase, strict=False)
     }
+
+
+def is_of_a_child(result: Result) -> bool:
+    return result.settings.age_years is not None and result.settings.age_years < ADULT_YEARS

@@ -141,6 +141,13 @@ def pool_rates(results: Sequence[Result]) -> dict[str, Rate]:
             per_hour=count / hours if supported else None,
             doubtful=sum(rate.doubtful for rate in rates),
         )
+        with_events = [rate for rate in rates if rate.count]
+        if with_events and all(rate.mean_seconds for rate in with_events):
+            pooled[name] = replace(
+                pooled[name],
+                mean_seconds=sum(r.count * (r.mean_seconds or 0) for r in with_events) / count,
+                longest_seconds=max(rate.longest_seconds or 0 for rate in with_events),
+            )
     return pooled
 
 
@@ -148,7 +155,7 @@ def _with_kinds(rates: dict[str, Rate]) -> dict[str, Rate]:
     """Apneas that a night gives no origin are unclassified."""
     if (apneas := rates.get("apnea")) is None:
         return rates
-    none = replace(apneas, count=0, doubtful=0)
+    none = replace(apneas, count=0, doubtful=0, mean_seconds=None, longest_seconds=None)
     kinds = {origin.value: rates.get(origin, none) for origin in Origin}
     rest = replace(none, count=apneas.count - sum(rate.count for rate in kinds.values()))
     return rates | kinds | {"unclassified": rates.get("unclassified", rest)}

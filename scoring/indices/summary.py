@@ -27,6 +27,7 @@ from scoring.indices.verdict import judge_night
 from scoring.model import spans
 from scoring.model.events import RESPIRATORY, Confidence, Event, Kind, NearMiss, Origin, outlines
 from scoring.model.hypnogram import NON_REM, Stage
+from scoring.model.position import Position
 from scoring.model.reasons import Code, Reason, because
 from scoring.model.result import Basis, Pairs, Rate, Severity, Summary, Timeline, Verdict, classify
 from scoring.model.settings import Method, Settings, other_rule
@@ -39,6 +40,10 @@ MIN_PART_HOURS = 0.5
 ADULT_YEARS = 18
 # These add up to the apneas.
 ORIGIN_RATES = {origin.value: origin for origin in Origin} | {"unclassified": None}
+# The parts of the time that is not supine.
+POSITION_RATES = {
+    one: one.name.lower() for one in Position if one not in (Position.SUPINE, Position.NOT_SUPINE)
+}
 
 
 def summarise(
@@ -126,7 +131,18 @@ def summarise(
         reasons=tuple({reason.code: reason for reason in reasons if reason}.values()),
         central_range=find_central_range(rates),
         sustained_hypoxemia=hypoxemia,
+        snoring_percent=_snoring_percent(timeline, monitored),
     )
+
+
+def _snoring_percent(timeline: Timeline, monitored: Spans) -> float | None:
+    if timeline.snoring is None:
+        return None
+    heard = spans.intersect(spans.merge(timeline.snoring.recorded), monitored)
+    if spans.total(heard) < MIN_CLASS_HOURS * 3600:
+        return None
+    snored = spans.intersect(spans.merge(timeline.snoring.runs), heard)
+    return 100 * spans.total(snored) / spans.total(heard)
 
 
 def judge_oximetry(
@@ -167,6 +183,14 @@ class Denominator:
         ]
         rate = _counted(self.count(outlines(events)), self.hours)
         return replace(rate, doubtful=self.count(outlines(doubtful)))
+
+    def rate_with_lengths(self, events: Sequence[Event]) -> Rate:
+        starts, ends = outlines(events).T
+        lengths = (ends - starts)[spans.overlap(self.time, starts, ends) > 0]
+        if not len(lengths):
+            return self.rate(events)
+        mean, longest = float(lengths.mean()), float(lengths.max())
+        return replace(self.rate(events), mean_seconds=mean, longest_seconds=longest)
 
     def doubt(
         self, index: float | None, odi: float | None, ends: Ends | None, by_oximetry: float | None
@@ -214,7 +238,7 @@ def desaturation_rates(events: Sequence[Event], timeline: Timeline) -> dict[str,
 
 def _apnea_rates(events: Sequence[Event], over: Denominator) -> dict[str, Rate]:
     apneas = [event for event in events if event.kind is Kind.APNEA]
-    rates = {"apnea": over.rate(apneas)}
+    rates = {"apnea": over.rate_with_lengths(apneas)}
     # With the belts off in most apneas, a low central index would mislead.
     if 2 * sum(bool(event.origin) or event.origin_doubtful for event in apneas) > len(apneas):
         for name, origin in ORIGIN_RATES.items():
@@ -225,7 +249,7 @@ def _apnea_rates(events: Sequence[Event], over: Denominator) -> dict[str, Rate]:
 
 def _part_rates(events: Sequence[Event], timeline: Timeline, over: Denominator) -> dict[str, Rate]:
     hypopneas = [event for event in events if event.kind is Kind.HYPOPNEA]
-    rates = {"hypopnea": over.rate(hypopneas)}
+    rates = {"hypopnea": over.rate_with_lengths(hypopneas)}
     parts = {}
     if timeline.hypnogram is not None:
         parts["rem"] = timeline.hypnogram.time_in({Stage.REM})
@@ -233,6 +257,9 @@ def _part_rates(events: Sequence[Event], timeline: Timeline, over: Denominator) 
     if timeline.supine is not None and timeline.non_supine is not None:
         parts["supine"] = spans.merge(timeline.supine)
         parts["non_supine"] = spans.merge(timeline.non_supine)
+        for position, time_there in timeline.positions:
+            if position in POSITION_RATES:
+                parts[POSITION_RATES[position]] = spans.merge(time_there)
     anchors, time = over.anchors(outlines(events)), over.time
     # Where sleep is estimated, each part gives up the same share as the whole.
     hours_per_second = over.hours / spans.total(time) if len(time) else 0.0

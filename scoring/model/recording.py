@@ -30,7 +30,12 @@ class Role(StrEnum):
     POSITION = "position"
     # 0 at rest, and more with movement: in g for an accelerometer, or else the device's own count.
     MOTION = "motion"
+    # The loudness at a snore sensor, on the device's own scale.
+    SNORE = "snore"
 
+
+# They tell of a night, and neither make one nor lengthen it.
+ACCESSORY_ROLES = frozenset({Role.MOTION, Role.SNORE})
 
 # Oximeters write codes such as 0, 127 and 511 for "no reading".
 READING_RANGES = {Role.SPO2: (1.0, 100.5), Role.PULSE: (1.0, 254.5)}
@@ -96,6 +101,9 @@ class Recording:
     lights_off: tuple[float, ...] = ()
     lights_on: tuple[float, ...] = ()
     age_years: float | None = None
+    # The recorder, and how its belts measure, as far as the files tell.
+    device: str = ""
+    belt_kind: str = ""
     warnings: tuple[str, ...] = ()
     # Every label in the files, to choose other channels from.
     labels: tuple[str, ...] = ()

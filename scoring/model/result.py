@@ -57,6 +57,13 @@ class Verdict(StrEnum):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Snoring:
+    runs: Pairs
+    # The time that the snore channel covers.
+    recorded: Pairs
+
+
+@dataclass(frozen=True, kw_only=True)
 class Timeline:
     """The stretches of time that the indices are counted over, cut to the analysed part."""
 
@@ -88,6 +95,9 @@ class Timeline:
     low_plateaus: Pairs = ()
     # The ODI of the other hours, where the night was found in a longer recording.
     odi_left_out: float | None = None
+    # The time in each position whose name is known.
+    positions: tuple[tuple[Position, Pairs], ...] = ()
+    snoring: Snoring | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,6 +108,9 @@ class Rate:
     per_hour: float | None
     # How many of `count` are doubtful.
     doubtful: int = 0
+    # Of apneas and of hypopneas, where there are any.
+    mean_seconds: float | None = None
+    longest_seconds: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -142,8 +155,8 @@ class Summary:
     verdict: Verdict
     verdict_reasons: tuple[str, ...]
     # Only those that the night supports, of: apnea, hypopnea, obstructive, central, mixed,
-    # unclassified (apneas by origin), rem, non_rem, supine, non_supine (apneas and hypopneas),
-    # desaturation3 and desaturation4.
+    # unclassified (apneas by origin), rem, non_rem, supine, non_supine and the other positions
+    # (apneas and hypopneas), desaturation3 and desaturation4.
     rates: dict[str, Rate]
     # What a careful scorer could find. None without hypopneas, and in a result from before events
     # were graded.
@@ -159,6 +172,8 @@ class Summary:
     # Around the index of the central apneas.
     central_range: tuple[float, float] | None = None
     sustained_hypoxemia: bool = False
+    # Of the monitoring time, where a snore channel covers it.
+    snoring_percent: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -237,6 +252,9 @@ class Result(Summary):
     flow_reductions: Pairs | None = None
     # What the values in `position_hours` mean, as far as that is known.
     position_names: tuple[tuple[float, Position], ...] = ()
+    # As `Recording` has them.
+    device: str = ""
+    belt_kind: str = ""
     # Set where this is the result of an imported scoring.
     imported: ImportedScoring | None = None
     # Set where this is Eupnea's own result, and the night's files carry another scoring.

@@ -1,14 +1,14 @@
 """Everything that a night's SpO2 gives."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from scoring.indices.counted_time import asleep_within, monitored_time, sleep_seconds
 from scoring.indices.hypoxemia import judge_oxygen
 from scoring.indices.left_out import judge_left_out
-from scoring.indices.summary import MIN_INDEX_HOURS, desaturation_rates, judge_oximetry
+from scoring.indices.summary import ADULT_YEARS, MIN_INDEX_HOURS, desaturation_rates, judge_oximetry
 from scoring.model import spans
 from scoring.model.events import Confidence, Event, Kind
 from scoring.model.oxygen import AverageCurve, Oxygen, Screen
@@ -55,6 +55,9 @@ def analyse_oximetry(
     ends = judge_oximetry(odi3, labels, timeline).range
     needs_review = bool(judge_oxygen(timeline) or judge_left_out(timeline, odi3))
     screen = screen_night(labels, model, ends, needs_review=needs_review)
+    # The screen was made on adults.
+    if settings.age_years is not None and settings.age_years < ADULT_YEARS:
+        screen = replace(screen, positive=None)
     curve, burden = measure_burden(trace, timeline, flow_reductions, falls.end.tolist())
     values = trace.values[trace.mask(asleep_within(timeline, spans.intersect(time, trace.usable)))]
     oxygen = None

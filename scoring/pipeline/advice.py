@@ -201,10 +201,13 @@ def _desaturations_in_movement(result: Result) -> str | None:
 
 
 def describe_central(summary: Summary) -> str | None:
-    central, (_, high) = summary.rates.get("central"), summary.central_range or (0, 0)
-    if central is None or high < CENTRAL_PER_HOUR:
+    if (central := summary.rates.get("central")) is None:
         return None
-    unclassified = summary.rates["unclassified"].count
+    # An older result has neither the range nor unclassified apneas.
+    _, high = summary.central_range or (0, central.per_hour or 0)
+    if high < CENTRAL_PER_HOUR:
+        return None
+    unclassified = summary.rates["unclassified"].count if summary.central_range else 0
     more = f" With the {unclassified} unclassified apneas, it could be {high:.1f} an hour."
     if (central.per_hour or 0) >= CENTRAL_PER_HOUR:
         said = f"{central.per_hour:.1f} apneas an hour are central, with no effort on the belts."

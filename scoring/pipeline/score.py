@@ -272,6 +272,8 @@ def _score_part(
         file_warnings=recording.warnings,
         warnings=(),
         inputs=recording.inputs,
+        device=recording.device,
+        belt_kind=recording.belt_kind,
         arousals=night.arousals,
         lag_seconds=lag_seconds if summary.rei is not None else None,
     )

@@ -26,6 +26,7 @@ class Meaning(StrEnum):
     POSITION = "position"
     ACCELERATION = "one axis of an accelerometer"
     ACTIVITY = "activity count"
+    SNORE = "snore sensor"
     EEG_C3 = "EEG C3"
     EEG_C4 = "EEG C4"
     # Not used, but its presence shows that the file is a PAP machine's.
@@ -76,6 +77,10 @@ _NAMES = {
         r"motion|move|activity|activite|aktivitat|actigraphy?|beweg(ung|ing)?|mouvement|miscare"
         r"|movimi?ento|движение|体动|體動|体動"
     ),
+    Meaning.SNORE: (
+        r"(p|press(ure)?|nasal)?snor(e|es|ing)(p|press(ure)?|mic|sensor)?|schnarch(en)?|ronfl(ement)?s?"
+        r"|ronquidos?|ronco|snurken|sound|micro(phone)?|mic|audiovolume(db)?"
+    ),
     Meaning.EEG_C3: rf"c3{_REFERENCE}|[am]2c3",
     Meaning.EEG_C4: rf"c4{_REFERENCE}|[am]1c4",
     Meaning.MASK_PRESSURE: r"(mask)pres(s|sure)?",
@@ -90,6 +95,15 @@ _WHOLE_NAMES = {
     "eeg2": Meaning.EEG_C3,
     "eeg(sec)": Meaning.EEG_C3,
     "eeg (sec)": Meaning.EEG_C3,
+}
+# A PAP machine's own index of snoring, which shows no single snore.
+_PAP_SNORE = "snore.2s"
+_BELT_KINDS = {
+    "inductance": r"(?<![a-z])c?rip|induct|indukt",
+    "piezo": r"piezo",
+    "PVDF": r"pvdf",
+    "strain gauge": r"strain",
+    "pneumatic": r"pneumati",
 }
 # The EDF+ type before a name; a sampling step, a module's name or a reference after it.
 _TRIMMINGS = re.compile(r"^(resp|eeg|sao2)\s+(?=\S)|(\.\d+m?s|_(eg|dr)|\+?-ref?|\s*\(?%\)?)$")
@@ -112,7 +126,13 @@ def interpret(label: str, *, transducer: str = "", unit: str = "") -> Meaning | 
     )
     if meaning in (Meaning.AIRFLOW, Meaning.SPARE_INPUT) or name == "nasal":
         return _from_transducer(fold(transducer)) or _from_unit(meaning, _squeeze(fold(unit)))
-    return meaning
+    return None if folded == _PAP_SNORE else meaning
+
+
+def find_belt_kind(label: str, transducer: str) -> str:
+    """Such as "inductance". Empty where neither tells."""
+    text = fold(f"{label} {transducer}")
+    return next((kind for kind, pattern in _BELT_KINDS.items() if re.search(pattern, text)), "")
 
 
 def _squeeze(text: str) -> str:

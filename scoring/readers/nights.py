@@ -8,7 +8,7 @@ import numpy as np
 
 from scoring.model import spans
 from scoring.model.errors import Cause, InputError
-from scoring.model.recording import READING_RANGES, UNKNOWN_DATE, Role
+from scoring.model.recording import ACCESSORY_ROLES, READING_RANGES, UNKNOWN_DATE, Role
 from scoring.model.settings import Settings
 from scoring.readers import limits
 from scoring.readers.contents import Entry
@@ -263,8 +263,10 @@ def _are_rivals(first: Span, second: Span) -> bool:
     if shared <= min(first.part.duration_seconds, second.part.duration_seconds) / 2:
         return False
     meanings = [{signal.meaning for signal in span.part.signals} for span in (first, second)]
-    roles = first.roles - {Role.MOTION}
-    return roles == second.roles - {Role.MOTION} and (len(roles) > 1 or meanings[0] == meanings[1])
+    roles = first.roles - ACCESSORY_ROLES
+    return roles == second.roles - ACCESSORY_ROLES and (
+        len(roles) > 1 or meanings[0] == meanings[1]
+    )
 
 
 def _add_companions(companions: Group, sorting: Sorting) -> None:
@@ -286,7 +288,7 @@ def _add_companions(companions: Group, sorting: Sorting) -> None:
 
 
 def _describe(number: int, group: Group, settings: Settings) -> Night:
-    scored = [span for span in group if span.roles - {Role.MOTION}]
+    scored = [span for span in group if span.roles - ACCESSORY_ROLES]
     times, reference = place_in_time([s.part for s in scored], [s.entry.offset for s in scored])
     ends = max(at + span.part.duration_seconds for at, span in zip(times, scored, strict=True))
     limits.check_duration(abs(min(times)))

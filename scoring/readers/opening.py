@@ -153,6 +153,8 @@ def assemble(
         lights_off=tuple(begins + at for part, begins in marked for at in part.lights_off),
         lights_on=tuple(begins + at for part, begins in marked for at in part.lights_on),
         age_years=_age_years(night, start),
+        device=", ".join(dict.fromkeys(o.part.equipment for o in placed if o.part.equipment)),
+        belt_kind=next((one.choice.belt_kind for one in placed if one.choice.belt_kind), ""),
         warnings=tuple(dict.fromkeys(sentences)),
         labels=labels,
         doubts=tuple(dict.fromkeys(doubt for one in choices.values() for doubt in one.doubts)),

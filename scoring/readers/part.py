@@ -72,6 +72,8 @@ class Identity:
 class Part:
     format: str
     device: Device | None = None
+    # What recorded it, as far as the file tells.
+    equipment: str = ""
     start: datetime | None = None
     alternative_start: datetime | None = None
     duration_seconds: float = 0.0

@@ -10,14 +10,15 @@ import scipy
 from scoring.airflow.waveform import MIN_RHYTHM, SPECTRUM_SECONDS, prepare_waveform
 from scoring.model.errors import InputError
 from scoring.model.position import Coding
-from scoring.model.recording import READING_RANGES, Channel, Role, Sensor
+from scoring.model.recording import ACCESSORY_ROLES, READING_RANGES, Channel, Role, Sensor
 from scoring.model.settings import Settings
 from scoring.readers import limits
-from scoring.readers.labels import Meaning
+from scoring.readers.labels import Meaning, find_belt_kind
 from scoring.readers.motion import as_motion
 from scoring.readers.part import BLANK, RawSignal
 from scoring.readers.position import as_quarters, is_angle, read_coding
 from scoring.readers.readings import are_fractions, holds_readings, read_readings
+from scoring.readers.snore import MAX_SNORE_HZ, MIN_SNORE_HZ, as_loudness
 
 AIRFLOW_SENSORS = {
     Meaning.PAP_FLOW: Sensor.PAP,
@@ -37,6 +38,7 @@ CANDIDATES = {
     Role.AIRFLOW: tuple(AIRFLOW_SENSORS),
     Role.AIRFLOW_2: tuple(AIRFLOW_SENSORS)[:4],
     Role.MOTION: (Meaning.ACCELERATION, Meaning.ACTIVITY),
+    Role.SNORE: (Meaning.SNORE,),
 }
 BREATHING_ROLES = (Role.AIRFLOW, Role.AIRFLOW_2, Role.THORAX, Role.ABDOMEN)
 # A night needs one of these.
@@ -61,11 +63,11 @@ class Choice:
     warnings: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     position_coding: Coding = field(default_factory=dict)
+    belt_kind: str = ""
 
     @property
     def sets_the_time(self) -> bool:
-        """A file of movement alone never lengthens a night."""
-        return bool(self.channels.keys() - {Role.MOTION})
+        return bool(self.channels.keys() - ACCESSORY_ROLES)
 
     def withdraw(self, role: Role, problem: str) -> None:
         del self.channels[role]
@@ -112,6 +114,8 @@ def choose_channels(
             signal, sources = as_motion(signal, [s for s in signals if s.label not in choice.roles])
         if role is Role.POSITION and is_angle(signal):
             signal = as_quarters(signal)
+        if role is Role.SNORE:
+            signal = as_loudness(signal)
         for source in sources:
             taken.add(source.label)
             choice.roles[source.label] = role
@@ -144,6 +148,8 @@ def find_candidates(
 
 def may_be_needed(signal: RawSignal) -> bool:
     """True for every channel that the choice could use or be swayed by."""
+    if signal.meaning is Meaning.SNORE:
+        return not _unreadable(Role.SNORE, signal)
     used = {meaning for meanings in CANDIDATES.values() for meaning in meanings}
     return signal.meaning in used | {Meaning.MASK_PRESSURE}
 
@@ -167,7 +173,8 @@ def _pick(
             problem = _not_what_it_says(role, signal, choice)
         if not problem:
             sound.append(signal)
-        elif not last_resort:
+        # No index rests on the snore channel, so its faults are no warning.
+        elif not (last_resort or role is Role.SNORE):
             choice.problems[signal.label] = problem
     sure = [signal for signal in sound if signal.meaning is not Meaning.SPARE_INPUT]
     if (
@@ -200,6 +207,8 @@ def _unreadable(role: Role, signal: RawSignal) -> str | None:
         return signal.fault
     if role in BREATHING_ROLES and signal.rate_hz < MIN_BREATHING_HZ:
         return "has under one sample a second, too few to show breaths"
+    if role is Role.SNORE and not MIN_SNORE_HZ <= signal.rate_hz <= MAX_SNORE_HZ:
+        return f"is not sampled at {MIN_SNORE_HZ:.0f} to {MAX_SNORE_HZ:.0f} Hz, as snoring must be"
     if role in READING_RANGES and signal.rate_hz < 1 / limits.MAX_OXIMETER_STEP_SECONDS:
         return limits.too_few_readings(1 / signal.rate_hz)
     return None
@@ -210,8 +219,8 @@ def _not_what_it_says(role: Role, signal: RawSignal, choice: Choice) -> str | No
         return _not_saturation(signal, choice)
     if role is Role.PULSE and not holds_readings(role, signal):
         return BLANK
-    if role is Role.MOTION:
-        # A device without the sensor writes zeros, which are not a night without movement.
+    if role in ACCESSORY_ROLES:
+        # A device without the sensor writes zeros, which are not a still or a silent night.
         values = signal.read()
         if not np.fmax.reduce(values, initial=-np.inf) > np.fmin.reduce(values, initial=np.inf):
             return "never changes"
@@ -270,5 +279,7 @@ def _remark(
             f"SpO2 was stored only every {1 / signal.rate_hz:.0f} s, which hides short "
             "desaturations."
         )
+    if role in (Role.THORAX, Role.ABDOMEN):
+        choice.belt_kind = choice.belt_kind or find_belt_kind(signal.label, signal.transducer)
     if role is Role.POSITION:
         choice.position_coding = read_coding(signal.transducer)

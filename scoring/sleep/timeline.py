@@ -15,6 +15,7 @@ from scoring.model.spans import Spans
 from scoring.oximetry.sustained import find_sustained_lows
 from scoring.oximetry.trace import Spo2Trace
 from scoring.sleep.body import split_positions
+from scoring.sleep.snoring import find_snoring
 
 
 def build_timeline(
@@ -40,6 +41,7 @@ def build_timeline(
         sustained_low=as_pairs(find_sustained_lows(trace)) if trace else (),
         low_plateaus=as_pairs(trace.plateaus) if trace else (),
         hypnogram=recording.hypnogram,
+        snoring=find_snoring(snore) if (snore := recording.channels.get(Role.SNORE)) else None,
     )
     if not timeline.breathing and not timeline.spo2:
         raise InputError(
@@ -53,7 +55,13 @@ def build_timeline(
     ):
         coding = position_coding(recording, settings, positions)
         supine, non_supine = split_positions(positions, values_of(coding, Position.SUPINE))
-        timeline = replace(timeline, supine=as_pairs(supine), non_supine=as_pairs(non_supine))
+        named = {one: split_positions(positions, values_of(coding, one))[0] for one in Position}
+        timeline = replace(
+            timeline,
+            supine=as_pairs(supine),
+            non_supine=as_pairs(non_supine),
+            positions=tuple((one, as_pairs(time)) for one, time in named.items() if len(time)),
+        )
     return timeline
 
 

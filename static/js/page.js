@@ -22,6 +22,12 @@ export class Refusal extends Error {
   }
 }
 
+/** Signing in again, in any tab, replaces the token. */
+export function renewToken() {
+  const token = document.cookie.match(/csrftoken=(\w+)/)?.[1];
+  if (token) document.querySelector("[name=csrfmiddlewaretoken]").value = token;
+}
+
 /** A GET, or with a body a POST. A plain object goes as JSON. */
 export async function fetchJson(url, body, signal) {
   const options = { signal, redirect: "manual", headers: { Accept: "application/json" } };

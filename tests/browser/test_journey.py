@@ -28,7 +28,7 @@ def open_from_worklist(page, title):
     page.get_by_role("region", name=title).get_by_role("link", name=NAME).click()
 
 
-def test_from_the_patients_night_to_their_report_with_nobody_looking_for_work(
+def test_from_the_gps_request_to_treatment_with_nobody_looking_for_work(
     site, mailbox, gp, page, open_page
 ):
     def mail(address, saying):
@@ -37,20 +37,8 @@ def test_from_the_patients_night_to_their_report_with_nobody_looking_for_work(
     home, question = "journey@example.org", "Can he go on driving?"
     specialist = site.found_clinic("Journey clinic", sleep_clinic=True)
     site.found_clinic("Another clinic", sleep_clinic=True)
-    page.goto(f"{site.url}/patients/{gp.add_patient(NAME)}/")
-    click(page, "Make an upload link")
-    mail_the_link(page, home)
-
-    phone = open_page(**PHONE)
-    phone.goto(mail(home, "send your recording").link)
-    phone.set_input_files("[type=file]", reference("apnea-ecg/a01.edf"))
-    click(phone, "Send")
-    expect(phone.get_by_role("heading", name="Your night has arrived")).to_be_visible()
-
-    mail(gp.email, "Nights sent from home: 1")
-    open_from_worklist(page, "Nights sent from home")
-    expect(page.locator("#review-state")).to_have_text("Not reviewed")
-    click(page, "Refer", "link")
+    page.goto(f"{site.url}/patients/{gp.add_patient(NAME, email=home)}/")
+    page.locator("a[href$='/refer/']").click()
     click(page, "Journey clinic", "link")
     page.get_by_label("Your question").fill(question)
     page.get_by_label("Epworth total").fill("16")
@@ -58,58 +46,81 @@ def test_from_the_patients_night_to_their_report_with_nobody_looking_for_work(
     click(page, "Send the referral")
 
     mail(specialist.email, "New referrals: 1")
+    specialist.post("/equipment/new/", data={"kind": "recorder", "name": "Recorder 7"})
     clinic = open_page(specialist, viewport=LAPTOP)
-    expect(clinic.get_by_role("link", name="Worklist")).to_contain_text("1")
     open_from_worklist(clinic, "New referrals")
     referral = clinic.url
+    click(clinic, "Accept")
+    click(clinic, "Lend a device", "link")
+    clinic.get_by_label("Device").select_option(label="Recorder 7")
+    click(clinic, "Lend it")
+    clinic.goto(referral)
+    click(clinic, "Make an upload link")
+    mail_the_link(clinic, home)
+
+    phone = open_page(**PHONE)
+    phone.goto(mail(home, "send your recording").link)
+    phone.get_by_label("When did you turn the light off?").fill("23:10")
+    phone.get_by_label("When did you get up?").fill("07:00")
+    for group in phone.locator("#diary fieldset").all():
+        group.get_by_role("radio").first.check()
+    click(phone, "Send my answers")
+    expect(phone.get_by_text("Your answers have arrived.")).to_be_visible()
+    phone.set_input_files("[type=file]", reference("apnea-ecg/a01.edf"))
+    click(phone, "Send")
+    expect(phone.get_by_role("heading", name="Your night has arrived")).to_be_visible()
+
+    until(lambda: "Review the night" in specialist.get(referral).text, what="the night")
+    clinic.goto(referral)
     click(clinic, "Review the night", "link")
     traces_drawn(clinic)
-    for asked in (question, "Driving or safety-critical job", "Epworth 16"):
-        expect(clinic.get_by_text(asked).first).to_be_in_viewport()
-    for part in ("#class", "#lead", "#overview"):
+    for part in ("#class", "#lead"):
         expect(clinic.locator(part)).to_be_in_viewport(ratio=1)
     expect(clinic.locator("#class")).to_contain_text("Severe")
-    click(clinic, "Sign", "link")
-    clinic.get_by_label("Diagnosis").select_option("obstructive")
+    click(clinic, "Report", "link")
+    for asked in (question, "Driving or safety-critical job", "Epworth 16"):
+        expect(clinic.get_by_text(asked).first).to_be_in_viewport()
+    for part in ("#lead", ".plot.night", "#key-figures", "#id_interpretation", "#sign"):
+        expect(clinic.locator(part)).to_be_in_viewport(ratio=1)
+    interpretation = clinic.get_by_label("Interpretation", exact=True)
     clinic.get_by_label("Severity").select_option("moderate")
-    clinic.get_by_label("Interpretation", exact=True).fill("For colleagues alone.")
+    expect(interpretation).to_have_value(re.compile("conclusion is moderate obstructive"))
+    interpretation.fill("For colleagues alone.")
     clinic.get_by_label("Message to the patient", exact=True).fill("We will ring you this week.")
+    clinic.get_by_label("Share with the patient").check()
     for unreviewed in clinic.get_by_label("Sign it without a review").all():
         unreviewed.check()
-    click(clinic, "Sign as Journey clinic admin")
-    expect(clinic.locator("#class")).to_have_text(CONCLUSION)
-    click(clinic, "Share with the patient", "link")
-    click(clinic, "Make the link")
-    mail_the_link(clinic, home)
-    click(clinic, "Answer the referral", "link")
-    expect(clinic.get_by_label("Start treatment")).to_be_checked()
-    click(clinic, "Record the outcome")
-    clinic.goto(site.url)
-    expect(clinic.get_by_role("heading", name="Nothing is waiting")).to_be_visible()
+    clinic.keyboard.press("Control+Enter")
+    expect(clinic.get_by_text("No study waits for your report.")).to_be_visible()
 
     phone.goto(mail(home, "has a report for you").link)
     phone.get_by_label("Your date of birth").fill("1960-04-23")
     click(phone, "Open my report")
     expect(phone.get_by_role("heading", level=1)).to_contain_text("moderate sleep apnea")
-    expect(phone.get_by_text("We will ring you this week.")).to_be_visible()
+    for told in ("We will ring you this week.", "The treatment is CPAP"):
+        expect(phone.get_by_text(told)).to_be_visible()
     expect(phone.get_by_text("For colleagues alone.")).to_have_count(0)
     assert phone.evaluate("document.documentElement.scrollWidth") <= 375
     with phone.expect_download() as pdf:
         click(phone, "Download this report (PDF)", "link")
     assert pdf.value.path().read_bytes().startswith(b"%PDF")
 
-    mail(gp.email, "Answers to your referrals: 1")
-    open_from_worklist(page, "Answers to your referrals")
-    expect(page.locator("#class")).to_have_text(CONCLUSION)
-    expect(page.get_by_text("Answered: Start treatment")).to_be_visible()
-    expect(page.get_by_role("link", name="Amend")).to_have_count(0)
-    click(page, "The patient's links", "heading")
-    expect(page.get_by_text("opened 2 times")).to_be_visible()
-    click(page, "End their access")
-    expect(page.get_by_text("Withdrawn", exact=True)).to_be_visible()
-    assert phone.reload().status == clinic.goto(referral).status == 404
+    clinic.goto(referral)
+    click(clinic, "Set up PAP", "link")
+    clinic.get_by_label("Machine", exact=True).fill("A machine")
+    clinic.get_by_label("Mask").fill("Nasal, medium")
+    clinic.locator("[name=lowest_pressure]").fill("8")
+    clinic.locator("main button.primary").click()
+    expect(clinic.get_by_text("Nasal, medium")).to_be_visible()
 
-    mail(specialist.email, "Referrals erased or withdrawn: 1")
+    mail(gp.email, "Answers to your referrals")
+    page.goto(site.url)
+    page.get_by_role("region", name="Answers to your").get_by_role("link", name=NAME).first.click()
+    expect(page.get_by_role("heading", name="On treatment")).to_be_visible()
+    click(page, CONCLUSION, "link")
+    expect(page.locator("#class")).to_have_text(CONCLUSION)
+    expect(page.get_by_role("link", name="Amend")).to_have_count(0)
+
     for address in (home, gp.email, specialist.email):
         for sent in mailbox.to(address):
             words = f"{sent['Subject']} {sent.text}".replace(sent.link or "", "")

@@ -1,3 +1,5 @@
+import re
+
 from playwright.sync_api import expect
 
 from tests.nights import night_file
@@ -27,6 +29,37 @@ def test_a_clinician_overrules_adds_a_phrase_previews_and_signs(site, gp, page, 
         box.check()
     page.get_by_role("button", name="Sign as").click()
     expect(page.locator("#class")).to_have_text("No sleep apnea")
-    with page.expect_download() as letter:
-        page.locator("#conclusion").get_by_role("link", name="Letter to the GP").click()
-    assert letter.value.path().read_bytes().startswith(b"%PDF")
+    with page.expect_download() as report:
+        page.locator("#conclusion").get_by_role("link", name="Clinical report").click()
+    assert report.value.path().read_bytes().startswith(b"%PDF")
+
+
+def test_the_text_follows_the_conclusion_until_edited_and_outlives_the_session(
+    site, gp, page, patient
+):
+    study = gp.upload(patient, night_file(events_per_hour=40))
+    gp.outcome(study)
+    page.goto(address := f"{site.url}{study}v/1/sign/")
+    text = page.get_by_label("Interpretation", exact=True)
+    page.get_by_label("Diagnosis").select_option("Suspected hypoventilation")
+    expect(text).to_have_value(re.compile("cannot confirm it.$"))
+    text.fill("My own words.")
+    page.get_by_label("Diagnosis").select_option("Inconclusive")
+    expect(page.get_by_text("You changed the conclusion after")).to_be_visible()
+    expect(page.get_by_text("Your draft is kept.")).to_be_visible()
+
+    cookies = page.context.cookies()
+    page.context.clear_cookies(name="sessionid")
+    page.get_by_label("What we will do", exact=True).fill("Typed when signed out.")
+    page.keyboard.press("Control+Enter")
+    expect(page.get_by_role("alert")).to_contain_text("You are signed out")
+    assert page.url == address
+    page.context.add_cookies(cookies)
+    expect(page.get_by_text("Your draft is kept.")).to_be_visible()
+    page.goto(address)
+    expect(text).to_have_value("My own words.")
+    expect(page.get_by_label("What we will do", exact=True)).to_have_value("Typed when signed out.")
+    for box in page.get_by_label("Sign it without a review").all():
+        box.check()
+    page.get_by_role("button", name="Sign as").click()
+    expect(page.locator("#class")).to_have_text("Inconclusive")

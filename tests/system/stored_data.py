@@ -201,6 +201,8 @@ def read(site, known):
     with zipfile.ZipFile(io.BytesIO(exported.content)) as archive:
         for name in archive.namelist():
             contents[re.sub(r"/files/\d+-", "/files/", name)] = _read_file(name, archive.read(name))
+    # Format 2 wrote this list, which only a sleep clinic could fill.
+    assert not contents["patient.json"].pop("kept_reports", None)
     return contents
 
 

@@ -31,11 +31,14 @@ class Answer(Exception):
         self.response = response
 
 
-def refuse(request: HttpRequest, message: str, status: int = 400) -> HttpResponse:
+def refuse(
+    request: HttpRequest, message: str, status: int = 400, *, title: str = ""
+) -> HttpResponse:
     if request.path.startswith("/api/") or request.headers.get("Accept") == "application/json":
         return JsonResponse({"detail": message}, status=status)
     # Without the request, so that the page needs no database.
-    context = {"title": TITLES.get(status) or gettext("That did not work"), "message": message}
+    heading = title or TITLES.get(status) or gettext("That did not work")
+    context = {"title": heading, "message": message}
     return HttpResponse(render_to_string("refusal.html", context), status=status)
 
 

@@ -4,12 +4,13 @@ from typing import Any
 
 from allauth.account.forms import default_token_generator
 from allauth.account.utils import user_pk_to_url_str
+from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.translation import gettext
 
 from scoring.model.errors import InputError
 from webapp.accounts.models import User
-from webapp.core import languages, sealing
+from webapp.core import errors, languages, sealing
 from webapp.core.languages import writing
 from webapp.mail.models import Mail
 
@@ -38,6 +39,20 @@ def write(mail: Mail) -> Letter | None:
 def wants_reminder(mail: Mail) -> bool:
     link = mail.usable_link()
     return link is not None and bool(link.wants_reminder)
+
+
+def link_ended(request: HttpRequest, patient: Any) -> HttpResponse:
+    """The page of a link that has run out or was revoked. `patient` is None for an unknown one."""
+    if patient is None:
+        message = gettext("This link does not work. Ask whoever sent it to you for a new one.")
+    else:
+        clinic = patient.clinic
+        message = gettext("This link no longer works. Ask %(clinic)s for a new one.")
+        message %= {"clinic": clinic.name}
+        if phone := clinic.letterhead.phone if hasattr(clinic, "letterhead") else "":
+            isolated = f"\N{LEFT-TO-RIGHT ISOLATE}{phone}\N{POP DIRECTIONAL ISOLATE}"
+            message += " " + gettext("If you have questions, call %(phone)s.") % {"phone": isolated}
+    return errors.refuse(request, message, 404, title=gettext("Please ask for a new link"))
 
 
 def for_patient(purpose: str, clinic: Any, link: Any) -> dict[str, str]:

@@ -1,6 +1,6 @@
 """Hand a patient their link: copied, printed with a QR code, or mailed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from uuid import UUID
 
@@ -41,6 +41,8 @@ class Offer:
     link_id: UUID
     address: str
     back: str
+    # Where the user goes on to, if not back.
+    onward: str = ""
 
     @property
     def purpose(self) -> str:
@@ -56,17 +58,54 @@ class AddressForm(forms.Form):
     )
 
 
-def hand_over(request: UserRequest, link: Token, path: str, *, back: Any) -> HttpResponse:
+def hand_over(
+    request: UserRequest, link: Token, path: str, *, back: Any, onward: str = ""
+) -> HttpResponse:
     """The page that shows a new link, whose secret is in `path`.
 
     `back` is the patient, or something of theirs that has a page.
     """
-    patient, address = getattr(back, "patient", back), web.absolute_url(request, path)
-    offer = Offer(
-        request.user.pk, patient.pk, link._meta.label, link.pk, address, back.get_absolute_url()
-    )
+    patient = getattr(back, "patient", back)
+    offer = replace(_offer(request, link, path, back), onward=onward)
     form = AddressForm(initial={"email": patient.email})
     return shows_secret(_page(request, offer, patient, link, form))
+
+
+def can_mail(patient: Any) -> bool:
+    return bool(settings.SENDS_MAIL and patient.email)
+
+
+def mail_at_once(request: UserRequest, link: Token, path: str, *, back: Any) -> None:
+    """To the address on the patient's record. Call it in a transaction."""
+    mail = _mail(request, _offer(request, link, path, back), back.patient)
+    mail.address = back.patient.email
+    _post(request, mail)
+
+
+def _offer(request: UserRequest, link: Token, path: str, back: Any) -> Offer:
+    patient, address = getattr(back, "patient", back), web.absolute_url(request, path)
+    return Offer(
+        request.user.pk, patient.pk, link._meta.label, link.pk, address, back.get_absolute_url()
+    )
+
+
+def _mail(request: UserRequest, offer: Offer, patient: Any) -> Mail:
+    return Mail(
+        purpose=offer.purpose,
+        clinic=request.user.clinic,
+        patient=patient,
+        language=languages.of(patient),
+        link_model=offer.link_model,
+        link_id=offer.link_id,
+        page=offer.back,
+        sealed=sealing.seal(offer.address),
+    )
+
+
+def _post(request: UserRequest, mail: Mail) -> None:
+    assert mail.patient
+    sending.post(mail)
+    audit.record(request.user, f"mailed the patient their {mail.what.lower()}", mail.patient)
 
 
 @require_POST
@@ -78,16 +117,7 @@ def send(request: UserRequest) -> HttpResponse:
     if offer.user != request.user.pk:
         raise Http404
     patient = get_object_or_404(apps.get_model("patients.Patient"), pk=offer.patient)
-    mail = Mail(
-        purpose=offer.purpose,
-        clinic=request.user.clinic,
-        patient=patient,
-        language=languages.of(patient),
-        link_model=offer.link_model,
-        link_id=offer.link_id,
-        page=offer.back,
-        sealed=sealing.seal(offer.address),
-    )
+    mail = _mail(request, offer, patient)
     if (link := mail.usable_link()) is None:
         raise InputError("The link has been used or revoked. Make a new one.")
     form = AddressForm(request.POST)
@@ -102,11 +132,10 @@ def send(request: UserRequest) -> HttpResponse:
     same = Mail.objects.filter(link_id=link.pk, address=mail.address)
     with transaction.atomic():
         if not same.exclude(state=Mail.State.FAILED).exists():
-            sending.post(mail)
-            audit.record(request.user, f"mailed the patient their {mail.what.lower()}", patient)
+            _post(request, mail)
     news = f"The link is on its way to {mail.address}. If it fails, the worklist will say so."
     messages.success(request, news)
-    return redirect(offer.back)
+    return redirect(offer.onward or offer.back)
 
 
 def _page(

@@ -55,6 +55,7 @@ def detail(request: UserRequest, group_id: UUID, number: int | None = None) -> H
         links = ShareLink.objects.filter(report__version__study=study)
         context |= present(shown_result(version)) | signing.about_report(request.user, version)
         context |= {
+            "next_step": study_referrals.next_step(request.user, version, context),
             "review_state": facts.review_in_words(version),
             "facts": [(facts.NAMES[key], value) for key, value in facts.facts_of(version).items()],
             "versions": study.versions.select_related("user", "signature").order_by("-number"),

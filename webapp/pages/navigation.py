@@ -43,6 +43,7 @@ LINKS = (
             "pages:night",
             "pages:group",
             "pages:move",
+            "pages:sign",
             "pages:erase_study",
             "research:eeg",
             "workspace:",
@@ -60,7 +61,7 @@ LINKS = (
     ("Service", "service:figures", ("service:",)),
     ("Upload", "intake:upload", ("intake:upload", "intake:batch")),
 )
-IN_THE_MENU = ("reports:letterhead", "reports:phrases", "workspace:agreement")
+IN_THE_MENU = ("reports:letterhead", "reports:phrases", "reports:templates", "workspace:agreement")
 # After an upload the traces come first, so this page does not count even after the user's own work.
 HURRIED = ("pages:night",)
 

@@ -18,7 +18,6 @@ from webapp.pages import home, study_referrals
 from webapp.patients.models import matching
 from webapp.referrals.models import Referral
 from webapp.reports import facts, signing
-from webapp.reports.headline import version_headline
 from webapp.reports.models import Diagnosis, ShareLink
 from webapp.studies import diaries, jobs
 from webapp.studies.access import get_study, readable_studies
@@ -108,7 +107,7 @@ def detail(request: UserRequest, study_id: UUID, number: int | None = None) -> H
         "diary": diaries.of(version),
         "longer": find_longer(version),
         "is_current": version.pk == study.current_id,
-        "awaits_review": version_headline(version).needs_review and not version.is_reviewed,
+        "next_step": study_referrals.next_step(request.user, version, context),
         "review_state": facts.review_in_words(version),
         "facts": [(facts.NAMES[key], value) for key, value in facts.facts_of(version).items()],
         "versions": study.versions.select_related("user", "signature").order_by("-number"),

@@ -106,6 +106,7 @@ def _add_study(archive: zipfile.ZipFile, study: Study) -> None:
         "versions": _rows(study.versions.all(), "number", "kind", "created_at", "user__name"),
         "signatures": _rows(signatures, *SIGNATURE_FIELDS),
         "notes": _rows(study.notes.all(), "author", "created_at", "text"),
+        "report_drafts": _rows(study.report_drafts.all(), "user__name", "updated_at", "content"),
         "deliveries": _rows(study.deliveries.all(), "clinic__name", "state", "changed_at"),
         "referrals": _referrals(erasure.of_study(study)),
         "share_links": _rows(links, *LINK_FIELDS, "openings"),

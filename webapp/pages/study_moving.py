@@ -46,6 +46,7 @@ def move(user: User, night: Study, patient: Patient) -> None:
         _take_from_every_record(user, locked)
     audit.record(user, "moved a night to another patient", locked)
     locked.notes.all().delete()
+    locked.report_drafts.all().delete()
     # Or erasing the first patient's link would take the files with it.
     locked.files.update(link=None)
     locked.patient.live_nights.filter(study=locked).update(patient=patient)

@@ -4,11 +4,12 @@ from typing import Any
 
 from django.db.models import Q
 
-from webapp.accounts.models import User
+from webapp.accounts.models import Clinic, User
 from webapp.referrals import worklist
 from webapp.referrals.models import Referral
+from webapp.reports.headline import version_headline
 from webapp.studies import copies
-from webapp.studies.models import Study
+from webapp.studies.models import Study, Version
 
 
 def describe(user: User, study: Study) -> dict[str, Any]:
@@ -33,3 +34,20 @@ def _is_outdated(referral: Referral, study: Study) -> bool:
     theirs = referral.study
     is_same = theirs and referral.is_open and theirs.origin == study.origin
     return bool(is_same and theirs and not study.is_pending and copies.lacks_newest(theirs, study))
+
+
+def next_step(user: User, version: Version, about: dict[str, Any]) -> str:
+    """The button to highlight: "refer", "review", "report" or none. `about` is `describe`'s."""
+    if version.is_signed:
+        return ""
+    awaits_review = version_headline(version).needs_review and not version.is_reviewed
+    referral = about["referral"]
+    if not (user.clinic.takes_referrals or version.is_reviewed):
+        if referral and referral.is_open and referral.clinic_id != user.clinic_id:
+            return ""
+        if about["can_refer"] and Clinic.objects.filter(takes_referrals=True).exists():
+            return "refer"
+    can_review = not version.is_pooled and (
+        awaits_review or not (user.can_sign or version.is_reviewed)
+    )
+    return "review" if can_review else "report"

@@ -40,7 +40,10 @@ OUTCOME_OF: dict[str, Outcome] = {
     NextStep.TREAT: Outcome.TREAT,
     NextStep.APPOINTMENT: Outcome.APPOINTMENT,
     NextStep.LABORATORY: Outcome.LABORATORY,
-    **dict.fromkeys((NextStep.CONTINUE, NextStep.GP, NextStep.NONE), Outcome.ADVICE),
+    NextStep.REPEAT: Outcome.REPEAT,
+    **dict.fromkeys(
+        (NextStep.REFER, NextStep.CONTINUE, NextStep.GP, NextStep.NONE), Outcome.ADVICE
+    ),
 }
 
 

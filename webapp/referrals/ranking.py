@@ -33,6 +33,7 @@ from webapp.studies.treatment import TREATMENTS, is_treated
 
 POLYSOMNOGRAPHY = "the next step is polysomnography"
 HIGH_STOP_BANG = 5
+URGENT_DIAGNOSES = (Diagnosis.CENTRAL, Diagnosis.MIXED, Diagnosis.HYPOVENTILATION)
 # Each step adds a point to the need.
 INDEX_STEPS_PER_HOUR = (5, 15, 30, 45, 60, 75)
 EPWORTH_STEPS = (11, 16, 21)
@@ -149,7 +150,7 @@ def _rules(clinic: Clinic) -> list[Rule]:
     overdue = Q(created_at__lte=limit, stage__in=OPEN)
     return [
         Rule(Rank.URGENT, concluded(clinic.urgent_index), _conclusion),
-        Rule(Rank.URGENT, Q(said__in=[Diagnosis.CENTRAL, Diagnosis.MIXED]), _conclusion),
+        Rule(Rank.URGENT, Q(said__in=URGENT_DIAGNOSES), _conclusion),
         Rule(Rank.URGENT, ~decided & Q(highest__gte=clinic.urgent_index), _index),
         Rule(Rank.URGENT, hypoxemic & ~healthy, _hypoxemia, 3),
         Rule(Rank.URGENT, ~decided & Q(central__gte=clinic.central_index), _central, 2),

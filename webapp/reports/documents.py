@@ -1,38 +1,23 @@
-"""What the clinical report and the letter to the GP say, as plain data for the typesetter."""
+"""The letter to the GP, and what it shares with the clinical report, as plain data."""
 
 from collections.abc import Iterator
 from typing import Any
 from uuid import UUID
 
 from scoring.exports import wording
-from scoring.exports.figures import Figure, list_figures
-from scoring.exports.picture import draw_night
+from scoring.exports.figures import list_figures
 from scoring.pipeline.advice import describe_central
 from webapp.core import filters
 from webapp.reports import facts
-from webapp.reports.headline import automatic, reported_headline
-from webapp.reports.models import Letterhead, SignedReport
-from webapp.studies import versions
+from webapp.reports.headline import is_overruled, reported_headline
+from webapp.reports.models import Diagnosis, Letterhead, SignedReport
 from webapp.studies.models import Member, Version
-from webapp.studies.presentation import TRUST, present
+from webapp.studies.presentation import TRUST
 from webapp.tasks import progress
 
-PICTURE_WIDTH = 680
 DRAFT = "Preview. This is not signed."
 IDENTITY = ("born", "sex", "record_number", "clinic")
-MEASURES = ("bmi", "epworth", "stop_bang", "treatment")
-# More lines than these are run together, so that the letter keeps to its page.
-LETTER_LINES = 8
-
-
-def draw(version: Version) -> list[tuple[str, str]]:
-    """A caption and a picture for the night, or for each pooled night."""
-    pictures, names = [], _night_names(members_of(version))
-    for night in each_pooled(version) if version.is_pooled else [version]:
-        with versions.open_traces(night) as traces:
-            svg = draw_night(night.result, traces, width=PICTURE_WIDTH)
-        pictures.append((names.get(night.pk, ""), svg))
-    return pictures
+MAX_LINES = 8
 
 
 def members_of(version: Version) -> list[Member]:
@@ -47,61 +32,25 @@ def each_pooled(version: Version) -> Iterator[Version]:
         yield night
 
 
-def report(version: Version, pictures: list[tuple[str, str]]) -> dict[str, Any]:
-    result, known = facts.result_of(version), facts.facts_of(version)
-    shown = present(result)
-    groups, members = shown["groups"], members_of(version)
-    sensors = [f"{name} ({sensor})" if sensor else name for name, _, sensor in shown["channels"]]
-    common = _common(version)
-    return common | {
-        "recording": [
-            ("Nights" if version.is_pooled else "Start", dates_of(version)),
-            ("Device", known.get("device", "Not stated")),
-            ("Sensors", ", ".join(sensors) or "They differ between the nights"),
-            ("Scoring", f"{shown['method']}, {result.settings.rule}% rule"),
-        ],
-        "symptoms": known.get("symptoms", ""),
-        "measures": [(facts.NAMES[key], str(known[key])) for key in MEASURES if key in known],
-        "warnings": [one for one in result.warnings if one != common["reason"]],
-        "columns": [
-            [_row(f) for name in ("Indices", "Time", "On PAP") for f in groups.get(name, [])],
-            [
-                (one.name, one.count.text + (f" ({one.index.text} /h)" if one.index else ""))
-                for one in shown["counts"]
-            ],
-            [_row(f) for f in groups.get("Oxygen", []) if f.key != "percent_below_88"]
-            + _pulse(groups),
-        ],
-        "nights": [
-            _night_row(version, member, name)
-            for member, name in zip(members, _night_names(members).values(), strict=True)
-        ],
-        "pictures": pictures,
-        "notes": facts.notes_of(version),
-        "terms": [(f.name, f.meaning) for group in groups.values() for f in group if f.meaning]
-        + [(count.name, count.meaning) for count in shown["counts"]],
-        "provenance": [
-            ("Version", f"{version.number}, {version.get_kind_display().lower()}"),
-            ("Changed by a reviewer", "Yes" if version.is_edited else "No"),
-            ("Eupnea", result.engine_version),
-            *((f"{name} channel", label) for name, label, _ in shown["channels"]),
-            *(("SHA-256 of file", checksum) for checksum in result.checksums),
-        ],
-    }
-
-
 def letter(version: Version) -> dict[str, Any]:
-    signature, content = version.signature, _common(version)
-    referral, known, oxygen = content["referral"], facts.facts_of(version), version.result.oxygen
-    on_pap = list_figures(version.result).get("treated_index")
+    signature, content = version.signature, common(version)
+    referral, result = content["referral"], version.result
+    own, oxygen = reported_headline(version).automatic, result.oxygen
+    on_pap = list_figures(result).get("treated_index")
+    # What the clinician has set aside stays in the clinical report.
+    is_healthy = signature.diagnosis == Diagnosis.NONE
+    counted = own.index_text if signature.diagnosis else own.figures
+    has_cheyne_stokes = version.cheyne_stokes and not is_healthy
     found = [
         ("Recorded", dates_of(version)),
+        ("Index", "" if is_overruled(version, own) else counted),
+        ("Central apneas", "" if is_healthy else describe_central(result)),
+        ("Pattern", "Cheyne-Stokes breathing" if has_cheyne_stokes else ""),
         ("Oxygen", oxygen and f"Lowest SpO2 {oxygen.nadir:.0f}%, below 90% for "
             f"{oxygen.minutes_below_90:.0f} min ({oxygen.percent_below_90:.1f}% of the time)"),
-        ("Central apneas", describe_central(version.result)),
-        ("Scored", " ".join(version.result.time_notes)),
+        ("Scored", " ".join(result.time_notes)),
         ("On PAP", on_pap and f"{on_pap.text} apneas and hypopneas an hour"),
-        ("Epworth total", str(known.get("epworth", ""))),
+        ("Epworth total", str(facts.facts_of(version).get("epworth", ""))),
     ]  # fmt: skip
     if referral:
         content["referral"] = referral | {"question": " ".join(referral["question"].split())}
@@ -109,7 +58,6 @@ def letter(version: Version) -> dict[str, Any]:
         "to": [referral["from"], referral["practice"]] if referral else ["The patient's GP"],
         "date": filters.day(signature.signed_at),
         "found": [(name, text) for name, text in found if text],
-        "plan": [(name, _shorten(text)) for name, text in content["plan"]],
         "signer": signature.signer,
     }
 
@@ -124,7 +72,7 @@ def is_draft(version: Version) -> bool:
     return version.is_signed and version.signature._state.adding
 
 
-def _common(version: Version) -> dict[str, Any]:
+def common(version: Version) -> dict[str, Any]:
     headline, known = reported_headline(version), facts.facts_of(version)
     own, signature = headline.automatic, version.signature if version.is_signed else None
     notices = [
@@ -145,11 +93,14 @@ def _common(version: Version) -> dict[str, Any]:
         "about_conclusion": " ".join(filter(None, [adequacy, signed_before, headline.reason])),
         "scoring": own.name,
         "automatic": own.label + borderline,
-        "figures": own.figures,
         "reason": own.reason,
         "trust": f"{TRUST[version.result.verdict]}. {version.how_reviewed}",
-        "interpretation": signature.interpretation if signature else "",
-        "plan": plan_of(signature) if signature else [],
+        "interpretation": run_together(signature.interpretation, 3 * MAX_LINES)
+        if signature
+        else "",
+        "plan": [
+            (name, run_together(text)) for name, text in (plan_of(signature) if signature else ())
+        ],
         "referral": facts.referral_of(version),
         "signed": signature is not None and not is_draft(version),
         "review": DRAFT if is_draft(version) else facts.review_in_words(version),
@@ -193,7 +144,7 @@ def _start(night: Version) -> str:
     return f"{filters.day(night.night) or 'Undated'}, {night.start:%H:%M}"
 
 
-def _night_names(members: list[Member]) -> dict[UUID, str]:
+def night_names(members: list[Member]) -> dict[UUID, str]:
     """An undated night goes by its place, as on the group's page."""
     return {
         one.night_id: _start(one.night) if one.night.night else f"Night {place}, undated"
@@ -201,24 +152,6 @@ def _night_names(members: list[Member]) -> dict[UUID, str]:
     }
 
 
-def _night_row(version: Version, member: Member, name: str) -> list[str]:
-    night = member.night
-    own = automatic(night, treated=facts.was_treated(version, night))
-    quality = f"{night.verdict.capitalize()}, {filters.hours(night.monitoring_hours)}"
-    part = f"Left out. {member.left_out}" if member.left_out else "Pooled"
-    return [name, own.label, own.figures, quality, part]
-
-
-def _shorten(text: str) -> str:
-    return " ".join(text.split()) if len(text.splitlines()) > LETTER_LINES else text
-
-
-def _row(figure: Figure) -> tuple[str, str]:
-    return figure.name, f"{figure.text} {figure.unit}"
-
-
-def _pulse(groups: dict[str, list[Figure]]) -> list[tuple[str, str]]:
-    if "Pulse" not in groups:
-        return []
-    mean, lowest, highest = (figure.text for figure in groups["Pulse"])
-    return [("Pulse", f"{mean} ({lowest} to {highest}) /min")]
+def run_together(text: str, most_lines: int = MAX_LINES) -> str:
+    """So that a text of many short lines keeps to its page."""
+    return " ".join(text.split()) if len(text.splitlines()) > most_lines else text

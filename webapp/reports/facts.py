@@ -130,3 +130,28 @@ def review_in_words(version: Version) -> str:
     """For people. In exports and the API, "Not reviewed" has always meant unsigned."""
     is_unsigned_review = version.is_reviewed and not version.is_signed
     return "Reviewed, not signed" if is_unsigned_review else review_state(version)
+
+
+def current_scorers(version: Version) -> list[str]:
+    """Who has reviewed or edited this scoring, or that of one of its nights."""
+    names = []
+    for part in [one.night for one in version.members.select_related("night")] or [version]:
+        step: Version | None = part
+        while step:
+            if step.user and step.kind in (Version.Kind.EDITED, Version.Kind.REVIEWED):
+                names.append(step.user.name)
+            step = step.parent
+    return list(dict.fromkeys(reversed(names)))
+
+
+def scored_by(version: Version) -> str:
+    names = (
+        version.signature.content.get("scorers", [])
+        if version.is_signed
+        else current_scorers(version)
+    )
+    imported = version.result.imported
+    first = f"Imported from {imported.source}" if imported else "Eupnea, automatically"
+    if names:
+        return f"{first}, and reviewed by {', '.join(names)}"
+    return f"{first}, and then reviewed" if version.is_reviewed else f"{first}, with no review"

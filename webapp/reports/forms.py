@@ -2,13 +2,16 @@ from typing import Any
 
 from django import forms
 
+from webapp.reports import interpretation
 from webapp.reports.headline import version_headline
+from webapp.reports.logos import read_logo
 from webapp.reports.models import (
     APNEAS,
     GENERAL_DRIVING_ADVICE,
     Diagnosis,
     Grade,
     Letterhead,
+    Logo,
     NextStep,
     Note,
     Phrase,
@@ -40,11 +43,8 @@ class SignForm(forms.ModelForm[SignedReport]):
     class Meta:
         model = SignedReport
         fields = [*CONCLUSION, *TEXTS]
-        widgets = {name: forms.Textarea(attrs={"rows": 3, "dir": "auto"}) for name in TEXTS}
-        help_texts = {
-            "next_step": "The patient reads it in plain words.",
-            "treatment": "If the next step is to start one.",
-        }
+        widgets = {name: forms.Textarea(attrs={"rows": 2, "dir": "auto"}) for name in TEXTS}
+        help_texts = {"interpretation": "", "message": "They see no other text of yours."}
 
     def __init__(self, data: Any, version: Version, *, asks: bool = True, **options: Any) -> None:
         super().__init__(data, **options)
@@ -95,6 +95,14 @@ class NoteForm(forms.ModelForm[Note]):
 
 
 class LetterheadForm(forms.ModelForm[Letterhead]):
+    new_logo = forms.FileField(
+        label="Logo",
+        required=False,
+        help_text="A PNG or a JPEG.",
+        widget=forms.FileInput({"accept": "image/png,image/jpeg"}),
+    )
+    without_logo = forms.BooleanField(label="Remove the present logo", required=False)
+
     class Meta:
         model = Letterhead
         fields = ["department", "address", "phone", "hours", "email", "driving_advice"]
@@ -103,8 +111,10 @@ class LetterheadForm(forms.ModelForm[Letterhead]):
             for name in ("address", "driving_advice")
         }
 
-    def __init__(self, data: Any, *, instance: Letterhead) -> None:
-        super().__init__(data, instance=instance)
+    def __init__(self, data: Any, files: Any, *, instance: Letterhead) -> None:
+        super().__init__(data, files, instance=instance)
+        if instance.logo_id is None:
+            del self.fields["without_logo"]
         self.fields["driving_advice"].widget.attrs["placeholder"] = GENERAL_DRIVING_ADVICE
 
     def clean_address(self) -> str:
@@ -112,6 +122,32 @@ class LetterheadForm(forms.ModelForm[Letterhead]):
         if len(lines) > MAX_ADDRESS_LINES:
             raise forms.ValidationError(f"A letterhead has room for {MAX_ADDRESS_LINES} lines.")
         return "\n".join(lines)
+
+    def clean_new_logo(self) -> Logo | None:
+        file = self.cleaned_data["new_logo"]
+        return read_logo(file) if file else None
+
+    def save(self, commit: bool = True) -> Letterhead:
+        if logo := self.cleaned_data["new_logo"]:
+            logo.save()
+        if logo or self.cleaned_data.get("without_logo"):
+            self.instance.logo = logo
+        return super().save(commit)
+
+
+class TemplatesForm(forms.Form):
+    def __init__(self, data: Any, **options: Any) -> None:
+        super().__init__(data, **options)
+        attributes = {"rows": 2, "dir": "auto", "placeholder": interpretation.USUAL_TEMPLATE}
+        for diagnosis, name in Diagnosis.choices:
+            self.fields[diagnosis] = forms.CharField(
+                label=name, required=False, max_length=2000, widget=forms.Textarea(attributes)
+            )
+
+    def clean(self) -> None:
+        for diagnosis, text in list(self.cleaned_data.items()):
+            if unknown := interpretation.unknown_placeholders(text):
+                self.add_error(diagnosis, f"{{{unknown[0]}}} is not among the names above.")
 
 
 class PhrasesForm(forms.Form):

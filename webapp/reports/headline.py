@@ -10,7 +10,7 @@ from scoring.model.reasons import SENTENCES, Code
 from scoring.model.result import Basis, Severity
 from webapp.reports import facts
 from webapp.reports.models import Diagnosis, SignedReport
-from webapp.studies.models import Study, Version
+from webapp.studies.models import Pooling, Study, Version
 from webapp.studies.treatment import ON_TREATMENT, is_treated
 
 NO_TONE = "none"
@@ -64,6 +64,22 @@ def study_headline(study: Study) -> Headline | None:
     return _headline(version, study.signed, treated=is_treated(study, version))
 
 
+def group_conclusion(night: Study) -> dict[str, str] | None:
+    """The label and the tone that were signed for its group, where they speak for this night."""
+    signature = night.group and night.group.signed
+    if not (signature and signature.diagnosis and night.current):
+        return None
+    is_apart = night.pooling == Pooling.OUT or is_treated(night, night.current)
+    if is_apart or night.created_at > signature.signed_at:
+        return None
+    return {"label": signature.conclusion, "tone": _tone(signature)}
+
+
+def _tone(signature: SignedReport) -> str:
+    is_normal = signature.diagnosis == Diagnosis.NONE
+    return Severity.NORMAL if is_normal else signature.severity or NO_TONE
+
+
 def version_headline(version: Version) -> Headline:
     study = version.study
     return _headline(version, _leading_signature(version), treated=is_treated(study, version))
@@ -90,10 +106,9 @@ def _headline(version: Version, signature: SignedReport | None, *, treated: bool
         "" if signature.adequate else "The study was judged inadequate.",
         _changed_since(signature, version, treated=treated),
     ]
-    is_normal = signature.diagnosis == Diagnosis.NONE
     return Headline(
         label=signature.conclusion,
-        tone=Severity.NORMAL if is_normal else signature.severity or NO_TONE,
+        tone=_tone(signature),
         needs_review=False,
         reason=" ".join(filter(None, reasons)),
         conclusion=signature,
@@ -160,3 +175,10 @@ def _leading_signature(version: Version) -> SignedReport | None:
     if version.is_signed:
         return version.signature
     return version.study.signed if version.pk == version.study.current_id else None
+
+
+def is_overruled(version: Version, own: Automatic) -> bool:
+    """Whether the count, read alone, would say something else than the clinician has signed."""
+    signature = version.signature
+    said = Severity.NORMAL if signature.diagnosis == Diagnosis.NONE else signature.severity
+    return bool(signature.diagnosis) and not own.treated and said != own.severity

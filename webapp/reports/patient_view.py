@@ -2,11 +2,11 @@
 
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
 
 from webapp.core import web
 from webapp.core.languages.choosing import for_patients
 from webapp.core.tokens import hash_token
+from webapp.mail.letters import link_ended
 from webapp.patients.models import Patient
 from webapp.reports import opening, pdf
 from webapp.reports.models import ShareLink
@@ -22,7 +22,9 @@ def _patient_of(token: str) -> Patient | None:
 @login_not_required
 def report(request: HttpRequest, token: str, *, as_pdf: bool = False) -> HttpResponse:
     opening.throttle(request)
-    link = get_object_or_404(ShareLink.objects.opened_by(token), report__withdrawn_at=None)
+    link = ShareLink.objects.opened_by(token).filter(report__withdrawn_at=None).first()
+    if link is None:
+        return link_ended(request, _patient_of(token))
     if refusal := opening.gate(request, link):
         return refusal
     renderer = renderer_of(link.report)

@@ -8,10 +8,11 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, ngettext
 
+from scoring.exports.wording import is_of_a_child
 from scoring.model.result import Basis, Severity, Verdict
 from webapp.core.languages import writing
-from webapp.reports import documents, facts
-from webapp.reports.headline import Automatic, reported_headline
+from webapp.reports import advice, documents, facts
+from webapp.reports.headline import Automatic, is_overruled, reported_headline
 from webapp.reports.models import (
     APNEAS,
     GENERAL_DRIVING_ADVICE,
@@ -25,6 +26,7 @@ FOUND = {
     "mild": gettext_lazy("You have mild sleep apnea"),
     "moderate": gettext_lazy("You have moderate sleep apnea"),
     "severe": gettext_lazy("You have severe sleep apnea"),
+    Diagnosis.HYPOVENTILATION: gettext_lazy("You may be breathing too little while you sleep"),
     Diagnosis.NONE: gettext_lazy("This test did not find sleep apnea"),
     Diagnosis.INCONCLUSIVE: gettext_lazy("This test did not give a clear result"),
     Diagnosis.TREATED: gettext_lazy("This test was made while you used your treatment"),
@@ -51,6 +53,14 @@ KINDS = {
     Diagnosis.OBSTRUCTIVE: gettext_lazy(
         "It is the obstructive kind: your throat narrows or closes while you sleep."
     ),
+    Diagnosis.POSITIONAL: gettext_lazy(
+        "It is the positional kind: your throat narrows or closes mainly when you sleep on your "
+        "back."
+    ),
+    Diagnosis.HYPOVENTILATION: gettext_lazy(
+        "Breathing too little is called hypoventilation. This test cannot prove it, so it needs "
+        "to be checked further."
+    ),
     Diagnosis.CENTRAL: gettext_lazy(
         "It is the central kind: at times your body makes no effort to breathe while you sleep."
     ),
@@ -66,6 +76,7 @@ NEXT = {
     NextStep.LABORATORY: gettext_lazy(
         "The next step is a fuller sleep test, with a night in a sleep laboratory."
     ),
+    NextStep.REPEAT: gettext_lazy("The next step is to repeat the test at home."),
     NextStep.CONTINUE: gettext_lazy("Keep using your treatment as before."),
     NextStep.GP: gettext_lazy("The next step is to see your family doctor."),
     NextStep.NONE: gettext_lazy("No more tests are planned."),
@@ -79,7 +90,7 @@ def describe(version: Version) -> dict[str, Any]:
     # Words that were typed may overrule the count, and nothing here can tell whether they do.
     message_leads = not concluded and bool(signature.message)
     figure = _figure(version, own)
-    return {
+    words: dict[str, Any] = {
         "title": _("Your sleep test"),
         "patient": facts.facts_of(version)["patient"],
         "when": _when(version),
@@ -96,6 +107,8 @@ def describe(version: Version) -> dict[str, Any]:
         "about_figure": _about_figure(version, own, has_figure=figure is not None),
         "next_title": _("What happens next"),
         "next": _next(version, own),
+        "meanwhile_title": _("What you can do meanwhile"),
+        "meanwhile": [],
         "driving_title": _("Sleepiness and driving"),
         "driving": _driving(signature),
         "call_title": _("Whom to call"),
@@ -105,6 +118,16 @@ def describe(version: Version) -> dict[str, Any]:
         "footer": _(
             "Eupnea supports a clinician's judgement. It is not a certified medical device."
         ),
+    }
+    # What a patient was told under an earlier format stays as it was.
+    if signature.format_version < 2:
+        return words
+    if is_of_a_child(version.result):
+        step = [str(NEXT[NextStep(signature.next_step)])] if signature.next_step else []
+        return words | advice.for_a_parent(version, step)
+    return words | {
+        "next": words["next"] + advice.about_next_step(signature),
+        "meanwhile": advice.meanwhile(signature),
     }
 
 
@@ -118,13 +141,6 @@ def picture_names() -> dict[str, str]:
     }
 
 
-def is_overruled(version: Version, own: Automatic) -> bool:
-    """Whether the count, read alone, would tell the patient something else than the clinician."""
-    signature = version.signature
-    said = Severity.NORMAL if signature.diagnosis == Diagnosis.NONE else signature.severity
-    return bool(signature.diagnosis) and not own.treated and said != own.severity
-
-
 def _conclusion(signature: SignedReport) -> str:
     if signature.diagnosis == Diagnosis.NONE and not signature.adequate:
         return str(FOUND[Diagnosis.INCONCLUSIVE])
@@ -135,6 +151,8 @@ def _counted(version: Version, own: Automatic) -> str:
     if own.treated:
         return str(FOUND[Diagnosis.TREATED])
     by_oxygen = version.basis == Basis.OXIMETRY
+    if is_of_a_child(version.result):
+        return str(FOUND[Diagnosis.INCONCLUSIVE])
     if by_oxygen and (version.screen_positive or own.severity not in (None, Severity.NORMAL)):
         return _("Your oxygen dipped in a way that can mean sleep apnea")
     if own.severity and (ends := (version.severity_low, version.severity_high)) in BETWEEN:

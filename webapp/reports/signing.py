@@ -15,6 +15,9 @@ from webapp.reports.models import Letterhead, Note, SignedReport
 from webapp.studies import copies, versions
 from webapp.studies.models import OPEN, Study, Version
 
+# From 2 on, the patient is told of their treatment, and a child's report speaks to a parent.
+FORMAT_VERSION = 2
+
 
 def is_ours(user: User, signature: SignedReport | None) -> bool:
     return signature is not None and signature.user.clinic_id == user.clinic_id
@@ -35,12 +38,13 @@ def about_report(user: User, version: Version) -> dict[str, Any]:
     is_current = version.pk == study.current_id
     own = version.signature if version.is_signed else None
     signature = study.signed if is_current else own
-    action = "Amend" if is_ours(user, study.signed) else "Sign"
+    action = "Amend" if is_ours(user, study.signed) else "Report"
     asked = study.referrals.filter(stage__in=OPEN)
     return {
         "signature": signature,
         "unanswered": user.can_sign and is_ours(user, signature) and asked.first(),
         "notes": study.notes.all(),
+        "report_draft": user.can_sign and study.report_drafts.filter(user=user).first(),
         # The name of the button, where there is one.
         "sign_action": action if is_current and may_sign(user, study) else "",
         "readable_group": study.group,
@@ -74,7 +78,9 @@ def draft(user: User, version: Version, written: dict[str, Any]) -> SignedReport
         content={
             "treated": facts.current_treatment(version),
             "notes": facts.current_notes(version.study),
+            "scorers": facts.current_scorers(version),
         },
+        format_version=FORMAT_VERSION,
         record_numbers=facts.current_record_numbers(version.study),
         letterhead=Letterhead.of(user.clinic).frozen(),
         referral=facts.current_referral(version.study),
@@ -96,6 +102,7 @@ def sign(user: User, version: Version, written: dict[str, Any], *, amends: bool)
     study.signed = draft(user, version, written)
     study.signed.save(force_insert=True)
     study.save(update_fields=["signed"])
+    study.report_drafts.filter(user=user).delete()
     audit.record(user, f"signed version {version.number}", study)
     signals.report_filed.send(study.signed)
     return version

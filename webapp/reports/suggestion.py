@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from scoring.model.result import Basis, Severity, Verdict
+from scoring.model.result import Basis, Severity, Verdict, classify
 from scoring.pipeline.advice import CENTRAL_PER_HOUR
 from webapp.accounts.models import Clinic
 from webapp.reports import facts
@@ -21,39 +21,69 @@ DROWSY = (Severity.MODERATE, Severity.SEVERE)
 
 
 def suggest(version: Version, clinic: Clinic) -> dict[str, Any]:
-    diagnosis, adequate = _diagnosis(version), version.verdict != Verdict.INADEQUATE
-    highest = (version.severity_high or version.severity) if diagnosis in APNEAS else ""
+    found, adequate = diagnosis(version), version.verdict != Verdict.INADEQUATE
+    highest = (version.severity_high or version.severity) if found in APNEAS else ""
     # Where the range spans classes, the clinician chooses one.
     severity = highest if version.severity_low in ("", highest) else ""
     flags = " ".join(facts.current_referral(version.study).get("flags", [])).lower()
     return {
-        "diagnosis": diagnosis,
+        "diagnosis": found,
         "severity": severity,
         "adequate": adequate,
-        "next_step": _next_step(diagnosis, severity, clinic, adequate=adequate),
-        "treatment": PlannedTreatment.CPAP,
+        "next_step": _next_step(found, severity, clinic, adequate=adequate),
+        "treatment": _treatment(found),
         "for_gp": FOR_HYPOXEMIA if version.sustained_hypoxemia else "",
         "advises_on_driving": highest in DROWSY
-        or (diagnosis is Diagnosis.INCONCLUSIVE and version.severity in DROWSY)
+        or (found is Diagnosis.INCONCLUSIVE and version.severity in DROWSY)
         or (version.study.epworth or 0) >= SLEEPY_EPWORTH
         or any(word in flags for word in DRIVING_WORDS),
     }
 
 
+def conclusions() -> list[tuple[Diagnosis, str, bool]]:
+    """Each diagnosis, severity and adequacy that the form can hold."""
+    return [
+        (one, severity, adequate)
+        for one in Diagnosis
+        for severity in ("", *(Grade.values if one in APNEAS else ()))
+        for adequate in (True, False)
+    ]
+
+
+def key(found: str, severity: str, adequate: object) -> str:
+    return f"{found} {severity} {adequate}"
+
+
 def what_follows(clinic: Clinic) -> dict[str, dict[str, Any]]:
     """The suggestion for each conclusion, so that the form can follow a change of mind."""
     return {
-        f"{diagnosis} {severity} {adequate}": {
-            "next_step": _next_step(diagnosis, severity, clinic, adequate=adequate),
+        key(one, severity, adequate): {
+            "next_step": _next_step(one, severity, clinic, adequate=adequate),
+            "treatment": _treatment(one),
             "advises_on_driving": severity in DROWSY,
         }
-        for diagnosis in Diagnosis
-        for severity in ("", *(Grade.values if diagnosis in APNEAS else ()))
-        for adequate in (True, False)
+        for one, severity, adequate in conclusions()
     }
 
 
-def _diagnosis(version: Version) -> Diagnosis:
+def _treatment(found: Diagnosis) -> PlannedTreatment:
+    return PlannedTreatment.POSITIONAL if found is Diagnosis.POSITIONAL else PlannedTreatment.CPAP
+
+
+def diagnosis(version: Version) -> Diagnosis:
+    found = _by_origin(version)
+    if found is not Diagnosis.OBSTRUCTIVE:
+        return found
+    supine, other = (version.result.rates.get(name) for name in ("supine", "non_supine"))
+    if not (supine and other) or supine.per_hour is None or other.per_hour is None:
+        return found
+    # Twice as frequent supine (Cartwright 1984), and normal in other positions (Mador 2005).
+    is_positional = supine.per_hour >= 2 * other.per_hour
+    is_positional &= classify(other.per_hour) is Severity.NORMAL
+    return Diagnosis.POSITIONAL if is_positional else found
+
+
+def _by_origin(version: Version) -> Diagnosis:
     own = version_headline(version).automatic
     if own.treated:
         return Diagnosis.TREATED
@@ -79,15 +109,15 @@ def _diagnosis(version: Version) -> Diagnosis:
     return Diagnosis.UNSPECIFIED if could_be_central else Diagnosis.OBSTRUCTIVE
 
 
-def _next_step(diagnosis: Diagnosis, severity: str, clinic: Clinic, *, adequate: bool) -> NextStep:
+def _next_step(found: Diagnosis, severity: str, clinic: Clinic, *, adequate: bool) -> NextStep:
     """After a negative, inconclusive or inadequate home test comes polysomnography (Kapur 2017)."""
-    if diagnosis is Diagnosis.TREATED:
+    if found is Diagnosis.TREATED:
         return NextStep.APPOINTMENT
-    if diagnosis not in APNEAS or not adequate:
+    if found not in APNEAS or not adequate:
         return NextStep.LABORATORY
     if not clinic.takes_referrals:
         return NextStep.REFER
-    if diagnosis in (Diagnosis.CENTRAL, Diagnosis.MIXED):
+    if found in (Diagnosis.CENTRAL, Diagnosis.MIXED):
         return NextStep.LABORATORY
-    is_plain = diagnosis is Diagnosis.OBSTRUCTIVE and severity in DROWSY
+    is_plain = found is Diagnosis.OBSTRUCTIVE and severity in DROWSY
     return NextStep.TREAT if is_plain else NextStep.APPOINTMENT

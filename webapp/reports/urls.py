@@ -1,15 +1,17 @@
 from django.urls import path
 
-from webapp.reports import archive, patient_view, signing_views, views
+from webapp.reports import archive, drafts, patient_view, signing_views, views
 
 ARCHIVED = "patients/<uuid:patient_id>/archive/<uuid:archive_id>/"
 
 app_name = "reports"
 urlpatterns = [
     path("studies/letterhead/", signing_views.letterhead, name="letterhead"),
+    path("studies/templates/", signing_views.templates, name="templates"),
     path("studies/phrases/", signing_views.phrases, name="phrases"),
     path("studies/<uuid:study_id>/note/", signing_views.note, name="note"),
-    path("studies/<uuid:study_id>/v/<int:number>/sign/", signing_views.sign, name="sign"),
+    path("studies/<uuid:study_id>/v/<int:number>/report-draft/", drafts.save, name="keep_draft"),
+    path("studies/<uuid:study_id>/report-draft/discard/", drafts.discard, name="discard_draft"),
     path("studies/export/", views.many_nights, name="many_nights"),
     path("studies/<uuid:study_id>/v/<int:number>/as/<str:name>", views.download, name="download"),
     path("studies/<uuid:study_id>/v/<int:number>/share/", views.share, name="share"),

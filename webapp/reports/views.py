@@ -85,7 +85,7 @@ def parameters(version_ids: list[UUID]) -> bytes:
     whole = found.select_related(
         "stored", "signature", "study__patient", "study__signed", "study__group__current"
     )
-    nights = whole.prefetch_related("study__files").iterator(chunk_size=20)
+    nights = whole.iterator(chunk_size=20)
     return web.workbook([sheets.parameters(nights, len(version_ids))])
 
 

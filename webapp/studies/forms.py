@@ -165,7 +165,7 @@ class RescoreForm(MethodForm):
 
     @property
     def other_fields(self) -> list[forms.BoundField]:
-        own = ("airflow_sensor", "remember", "supine", "channel_")
+        own = ("method", "airflow_sensor", "remember", "supine", "channel_")
         return [field for field in self.visible_fields() if not field.name.startswith(own)]
 
     def clean_began(self) -> datetime | None:

@@ -5,6 +5,7 @@ from typing import Any
 
 from scoring.exports import wording
 from scoring.exports.figures import RATES, Figure, list_figures
+from scoring.indices.summary import ORIGIN_RATES
 from scoring.model.result import CLASS_STARTS_PER_HOUR, Basis, Result, Severity, Verdict
 
 SCALE_END_PER_HOUR = 60.0
@@ -24,30 +25,34 @@ TRUST = {
     Verdict.LIMITED: "Limited recording",
     Verdict.INADEQUATE: "Inadequate recording",
 }
+# These stand apart from the index that leads.
+FURTHER = "Further figures"
 GROUPS = {
-    "Indices": (
-        *("rei", "rei_low", "rei_high", "ahi", "odi3", "odi4", "apnea_minutes_per_hour"),
-        *("central_low", "central_high", "central_doubtful"),
-        *("cheyne_stokes_cycle", "cheyne_stokes_percent", "periodic_percent"),
+    "Recording": ("recording_hours", "monitoring_hours", "sleep_hours"),
+    "Breathing": (
+        *("cheyne_stokes_cycle", "cheyne_stokes_percent", "periodic_percent", "snoring_percent"),
     ),
     "Oxygen": (
-        *("spo2_mean", "spo2_nadir", "minutes_below_90", "percent_below_90"),
+        *("odi3", "odi4", "spo2_mean", "spo2_nadir", "minutes_below_90", "percent_below_90"),
         *("minutes_below_88", "percent_below_88", "hypoxic_burden"),
     ),
     "Pulse": ("pulse_mean", "pulse_lowest", "pulse_highest"),
-    "Time": ("recording_hours", "monitoring_hours", "sleep_hours"),
     "On PAP": ("treated_index", "treated_hours", "treated_spo2_nadir"),
+    FURTHER: (
+        *("rei", "rei_low", "rei_high", "ahi", "apnea_minutes_per_hour"),
+        *("central_low", "central_high", "central_doubtful"),
+    ),
 }
-TILES = ("odi3", "odi4", "spo2_nadir", "minutes_below_90", "hypoxic_burden", "monitoring_hours")
+EVENT_RATES = ("apnea", *ORIGIN_RATES, "hypopnea", "desaturation3", "desaturation4")
 # The figures beside the answer, each with a few words on what it is.
 GLOSSES = {
     "treated_index": "Treated part",
     "odi3": "3-point SpO2 falls",
     "odi4": "4-point SpO2 falls",
-    "ahi": "Per hour asleep",
     "spo2_nadir": "In usable signal",
     "minutes_below_90": "Of SpO2",
     "hypoxic_burden": "Area of SpO2 dips",
+    "supine_index": "On the back",
 }
 # Where no index leads, for want of SpO2.
 APNEAS_ALONE = {"apnea_index": "Without hypopneas"}
@@ -60,13 +65,15 @@ class Count:
     count: Figure
     index: Figure | None
     hours: Figure
+    mean: Figure | None
+    longest: Figure | None
 
 
 def present(result: Result) -> dict[str, Any]:
     figures, oximetry_only = list_figures(result), wording.is_oximetry_only(result)
     keys = {Basis.AHI: "ahi", Basis.REI: "rei", Basis.OXIMETRY: f"odi{result.settings.rule}"}
     lead = figures.get(keys[result.severity_basis]) if result.severity_basis else None
-    plain = _verdict_in_words(result)
+    plain, counts = _verdict_in_words(result), _counts(figures)
     sensors = {role: wording.SENSOR_NAMES[sensor] for role, sensor in result.sensors.items()}
     analysed_hours = sum(end - start for start, end in result.timeline.analysed) / 3600
     groups = {
@@ -89,9 +96,11 @@ def present(result: Result) -> dict[str, Any]:
         ],
         "cautions": [one for one in result.warnings if one not in (plain, result.review_reason)],
         "trust": TRUST[result.verdict],
-        "tiles": [figures[key] for key in TILES if key in figures and figures[key] is not lead],
         "groups": {name: group for name, group in groups.items() if group},
-        "counts": _counts(figures),
+        "counts": list(counts.values()),
+        "events": [count for key, count in counts.items() if key in EVENT_RATES],
+        # By position and by stage.
+        "parts": [count for key, count in counts.items() if key not in EVENT_RATES],
         "warnings": [warning for warning in result.warnings if warning != plain],
         "channels": [
             (wording.ROLE_NAMES[role], label, sensors.get(role, ""))
@@ -103,7 +112,7 @@ def present(result: Result) -> dict[str, Any]:
 
 
 def _verdict_in_words(result: Result) -> str:
-    if wording.is_oximetry_only(result):
+    if wording.is_oximetry_only(result) and not wording.is_of_a_child(result):
         positive = result.screen.positive if result.screen else None
         if result.severity not in (None, Severity.NORMAL) and positive is False:
             return f"The oxygen fell more often than is normal. {SCREEN[False]}"
@@ -129,10 +138,18 @@ def _place_on_scale(index: float) -> float:
     return 25 * (band + min(max(share, 0.03), 0.97))
 
 
-def _counts(figures: dict[str, Figure]) -> list[Count]:
+def _counts(figures: dict[str, Figure]) -> dict[str, Count]:
     indices = {key: f"{key}_index" for key in RATES} | {f"desaturation{n}": f"odi{n}" for n in "34"}
-    return [
-        Count(count.name, count.meaning, count, figures.get(index), figures[f"{key}_hours"])
+    return {
+        key: Count(
+            count.name,
+            count.meaning,
+            count,
+            figures.get(index),
+            figures[f"{key}_hours"],
+            figures.get(f"{key}_mean"),
+            figures.get(f"{key}_longest"),
+        )
         for key, index in indices.items()
         if (count := figures.get(f"{key}_count"))
-    ]
+    }

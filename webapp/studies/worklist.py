@@ -32,9 +32,10 @@ def _not_referred(studies: Any) -> Any:
 
 def _arrived(user: User) -> QuerySet[Study]:
     sent = readable_studies(user).filter(pk__in=_from_home(user).values("study"))
-    untouched: QuerySet[Study] = _not_referred(sent.filter(signed=None, group__signed=None))
+    untouched = _not_referred(sent.filter(signed=None, group__signed=None))
     scored = untouched.filter(current__isnull=False).annotate(since=F("created_at"))
-    return scored.with_headline().select_related("patient")
+    found: QuerySet[Study] = scored.with_headline().select_related("patient")
+    return found
 
 
 def _failed(user: User) -> QuerySet[Study]:

@@ -13,6 +13,7 @@ from scoring.exports.typeset import typeset
 from scoring.exports.wording import NOT_A_DEVICE
 from webapp.core import languages
 from webapp.patients.models import Patient
+from webapp.reports.logos import with_logo
 from webapp.reports.models import SignedReport
 from webapp.tasks import waiting
 from webapp.tasks.queue import enqueue
@@ -76,7 +77,7 @@ def _for_the_record(content: Content, report: SignedReport | None) -> bytes:
         "interpretation": report and report.interpretation,
         "review": report and f"Signed by {report.signer} on {words.spell(when)}, {when:%H:%M %Z}",
     }
-    frame = {"letterhead": content.letterhead, "footer": NOT_A_DEVICE}
+    frame = {"letterhead": with_logo(content.letterhead), "footer": NOT_A_DEVICE}
     return typeset("therapy.typ", describe(content) | signature | frame, settings.FONT_DIR)
 
 
@@ -91,7 +92,7 @@ def signed_pdf(report: SignedReport, name: str) -> bytes:
         return _for_the_record(content, report)
     plain = msgspec.to_builtins(in_plain_words(report, content, PICTURE_WIDTH))
     speech = {"language": languages.current(), "direction": languages.direction()}
-    whole = plain | speech | {"letterhead": content.letterhead}
+    whole = plain | speech | {"letterhead": with_logo(content.letterhead)}
     return typeset("therapy_patient.typ", whole, settings.FONT_DIR)
 
 

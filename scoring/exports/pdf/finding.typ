@@ -6,19 +6,10 @@
   #text(fill: muted, content.identity.map(((name, value)) => name + ": " + isolated(value)).join("  ·  "))
 ]
 
-#let finding(content) = panel(if content.conclusion != "" [
-  #text(size: 16pt, strong(content.conclusion))
+#let finding(content) = panel[
+  #text(size: 17pt, strong(if content.conclusion != "" { content.conclusion } else { content.automatic }))
 
-  #content.about_conclusion
-
-  #text(fill: muted)[#content.at("scoring", default: "Scoring"): #(content.automatic, content.figures).filter(part => part != "").join(". "). #content.reason #content.trust]
-] else [
-  #grid(
-    columns: (1fr, auto), column-gutter: 1em, align: bottom,
-    text(size: 16pt, strong(content.automatic)), text(size: 11pt, content.figures),
-  )
-
-  #content.reason #content.trust
-])
+  #if content.conclusion != "" { content.about_conclusion } else [#content.reason #content.trust]
+]
 
 #let plan(rows) = facts(rows.map(((name, words)) => (name, typed(words))))

@@ -32,6 +32,11 @@
 = #report.next_title
 #for sentence in report.next { par(sentence) }
 
+#if report.meanwhile.len() > 0 [
+  = #report.meanwhile_title
+  #list(..report.meanwhile)
+]
+
 #if report.driving != "" [
   = #report.driving_title
   #notice(typed(report.driving))

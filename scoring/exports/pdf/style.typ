@@ -26,7 +26,7 @@
 )
 
 #let figures(rows) = table(
-  columns: (1fr, auto), align: (left, right), inset: (x: 0pt, y: 2.8pt),
+  columns: (1fr, auto), align: (left, right), inset: (x: 0pt, y: 2.5pt),
   stroke: (_, _) => (bottom: 0.4pt + line-colour), ..rows.flatten(),
 )
 
@@ -52,12 +52,18 @@
 #let isolated(words) = "\u{2068}" + words + "\u{2069}"
 #let shortened(words, most) = if words.clusters().len() > most { words.clusters().slice(0, most).join() + "…" } else { words }
 
-// From `Letterhead.frozen`.
+// From `logos.with_logo`.
 #let letterhead(clinic) = block(width: 100%, below: 10pt, inset: (bottom: 7pt), stroke: (bottom: 1.2pt + accent), grid(
   columns: (1.2fr, 1fr), column-gutter: 14pt, align: (start + top, end + top),
   {
-    text(size: 14pt, weight: "bold", fill: accent, clinic.name)
-    if clinic.department != "" { linebreak(); text(size: 10pt, clinic.department) }
+    let name = {
+      text(size: 14pt, weight: "bold", fill: accent, clinic.name)
+      if clinic.department != "" { linebreak(); text(size: 10pt, clinic.department) }
+    }
+    if clinic.logo == none { name } else {
+      let logo = image(bytes(clinic.logo.content), width: clinic.logo.points * 1pt, alt: clinic.name)
+      grid(columns: (auto, 1fr), column-gutter: 9pt, align: horizon, logo, name)
+    }
   },
   text(size: 8pt, fill: muted, (
     clinic.address.split("\n").join(", "), clinic.phone, clinic.email,

@@ -86,6 +86,7 @@ def read_edf(source: Source) -> Part:
         # A PAP machine stamps an event at its end, and its flags are no scoring of the signals.
         events=None if find_device(header) else marks.events,
         identity=header.identity,
+        equipment=find_device(header) or header.equipment,
         warnings=tuple(warnings),
     )
     return apply_device(part)

@@ -43,6 +43,7 @@ class SignalHeader:
 class Header:
     format: str
     identity: Identity
+    equipment: str
     start: datetime | None
     discontinuous: bool
     sample_bytes: int
@@ -92,6 +93,7 @@ def parse_header(head: bytes) -> Header:
     return Header(
         format=("BDF" if sample_bytes == 3 else "EDF") + ("+" if variant[3:4] == "+" else ""),
         identity=_identity(_text(head[8:88])),
+        equipment=_equipment(_ascii(head[88:168])) if variant[3:4] == "+" else "",
         start=_start(_ascii(head[88:168]), _ascii(head[168:176]), _ascii(head[176:184])),
         discontinuous=variant[3:5] == "+D",
         sample_bytes=sample_bytes,
@@ -188,6 +190,14 @@ def _long_date(text: str) -> date | None:
         with suppress(ValueError):
             return date(int(found[3]), MONTHS.index(found[2].upper()) + 1, int(found[1]))
     return None
+
+
+def _equipment(recording: str) -> str:
+    """The fifth subfield of EDF+'s recording field. Free text there could name a person."""
+    fields = recording.split(" ")
+    is_kept = len(fields) >= 5 and fields[0] == "Startdate" and fields[4] != "X"
+    is_kept = is_kept and (fields[1] == "X" or _long_date(fields[1]) is not None)
+    return printable(fields[4].replace("_", " ")) if is_kept else ""
 
 
 def _identity(text: str) -> Identity:

@@ -20,7 +20,7 @@ def looks_like_masimo(text: str) -> bool:
 
 def read_masimo(rows: Iterator[Row], day_first: bool | None) -> Part | None:
     part = read_oximeter_table(_as_table(rows), day_first, american=True)
-    return part and replace(part, format="Masimo ASCII")
+    return part and replace(part, format="Masimo ASCII", equipment="Masimo oximeter")
 
 
 def _as_table(rows: Iterator[Row]) -> Iterator[Row]:

@@ -47,6 +47,7 @@ def oximeter_part(
     )
     return Part(
         format=f"{maker} oximeter",
+        equipment=f"{maker} oximeter",
         start=start,
         duration_seconds=float(held * step),
         signals=tuple(

@@ -27,4 +27,9 @@ def apply_device(part: Part) -> Part:
     complete = labels >= APNEALINK_LABELS | APNEALINK_OTHER_LABELS
     if not complete and labels - APNEALINK_OTHER_LABELS != APNEALINK_LABELS:
         return part
-    return replace(part, device=Device.APNEALINK, position_coding=APNEALINK_POSITIONS)
+    return replace(
+        part,
+        device=Device.APNEALINK,
+        equipment="ResMed ApneaLink",
+        position_coding=APNEALINK_POSITIONS,
+    )

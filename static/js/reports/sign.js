@@ -1,15 +1,24 @@
-// The signing form: stock phrases, and a plan that follows the conclusion.
+// The reporting screen: stock phrases, a text and a plan that follow the conclusion, and one key to sign.
 
 import { byId } from "../page.js";
+import { keepDraft } from "./draft.js";
+
+const form = byId("signing");
+const edited = (field) => field.dispatchEvent(new Event("input", { bubbles: true }));
+keepDraft(form);
 
 for (const holder of document.querySelectorAll("[data-phrases]")) {
   const [text, choice] = [byId(holder.dataset.phrases), holder.querySelector("select")];
-  const add = Object.assign(document.createElement("button"), { type: "button", textContent: "Add" });
+  const add = Object.assign(document.createElement("button"), {
+    type: "button",
+    textContent: "Add",
+  });
   add.ariaLabel = choice.ariaLabel.replace("Stock phrases for", "Add the phrase to");
   add.addEventListener("click", () => {
     if (!choice.value) return;
     text.value = [text.value.trimEnd(), choice.value].filter(Boolean).join(" ");
     choice.value = "";
+    edited(text);
     text.focus();
   });
   choice.style.flex = "1 1 0";
@@ -29,15 +38,56 @@ diagnosis.addEventListener("change", follow);
 follow();
 
 // A step that the clinician has chosen stays. Advice on driving is added, and never taken away.
-const [adequate, step, driving] = ["adequate", "next_step", "advises_on_driving"].map((name) => byId(`id_${name}`));
+const [adequate, step, treatment, driving, interpretation] = [
+  "adequate",
+  "next_step",
+  "treatment",
+  "advises_on_driving",
+  "interpretation",
+].map((name) => byId(`id_${name}`));
 const whatFollows = JSON.parse(byId("what-follows").textContent);
 const suggested = () => whatFollows[`${diagnosis.value} ${severity.value} ${adequate.value}`];
-let isChosen = step.value !== suggested()?.next_step;
-step.addEventListener("change", () => (isChosen = true));
+const isDrafted = () =>
+  Object.values(whatFollows).some((one) => one.interpretation === interpretation.value);
+const chosen = new Set(
+  [step, treatment].filter((field) => field.value !== suggested()?.[field.name]),
+);
+const showTreatment = () => {
+  treatment.closest(".field").hidden = step.value !== "treat";
+};
+
+function redraft() {
+  interpretation.value = suggested()?.interpretation ?? "";
+  byId("outdated").hidden = true;
+  edited(interpretation);
+}
+
+for (const field of [step, treatment]) field.addEventListener("change", () => chosen.add(field));
 for (const field of [diagnosis, severity, adequate]) {
   field.addEventListener("change", () => {
     if (!suggested()) return;
-    if (!isChosen) step.value = suggested().next_step;
+    for (const following of [step, treatment])
+      if (!chosen.has(following)) following.value = suggested()[following.name];
     driving.checked ||= suggested().advises_on_driving;
+    if (isDrafted()) redraft();
+    else byId("outdated").hidden = !interpretation.value;
   });
 }
+byId("redraft").addEventListener("click", redraft);
+form.addEventListener("change", showTreatment);
+showTreatment();
+
+// Nothing is signed unseen: not by a key that is held down, nor while the text is out of sight.
+let wasSeen = false;
+const sight = new IntersectionObserver((entries) => {
+  wasSeen ||= entries.some((entry) => entry.isIntersecting);
+});
+sight.observe(interpretation);
+addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
+  event.preventDefault();
+  if (event.repeat) return;
+  if (wasSeen) form.requestSubmit(byId("sign"));
+  else interpretation.scrollIntoView({ block: "center" });
+});
+byId("shortcut").hidden = false;

@@ -4,7 +4,10 @@ import { axis, draw, plain, SERIES } from "../plots.js";
 const PATTERNS = ["", "/", ".", "x", "-"];
 const figures = JSON.parse(byId("figures").textContent);
 const legend = { orientation: "h", y: 1, yanchor: "bottom", traceorder: "normal" };
-const marker = (index) => ({ color: SERIES[index], pattern: { shape: PATTERNS[index], fillmode: "overlay" } });
+const marker = (index) => ({
+  color: SERIES[index],
+  pattern: { shape: PATTERNS[index], fillmode: "overlay" },
+});
 
 /** The practices that refer most, and then all the others as one. */
 function byPractice() {
@@ -17,7 +20,9 @@ function byPractice() {
     name,
     x: figures.months,
     y: figures.months.map((month) =>
-      figures.by_month.filter((row) => row.month === month && isOwn(row)).reduce((sum, row) => sum + row.count, 0),
+      figures.by_month
+        .filter((row) => row.month === month && isOwn(row))
+        .reduce((sum, row) => sum + row.count, 0),
     ),
     marker: marker(index),
   }));

@@ -1,6 +1,6 @@
 // Gets every edit to the server's draft. Until it is there, this browser's storage holds it.
 
-import { fetchJson, Refusal, wait } from "../page.js";
+import { fetchJson, Refusal, renewToken, wait } from "../page.js";
 
 const PATIENCE_MILLISECONDS = 20_000;
 const BETWEEN_MILLISECONDS = 100;
@@ -102,9 +102,7 @@ export class Keeper extends EventTarget {
   }
 
   async post(url, body) {
-    // Signing in again, in any tab, replaces the token.
-    const token = document.cookie.match(/csrftoken=(\w+)/)?.[1];
-    if (token) document.querySelector("[name=csrfmiddlewaretoken]").value = token;
+    renewToken();
     const patience = AbortSignal.timeout(PATIENCE_MILLISECONDS);
     try {
       return await fetchJson(url, body, patience);

@@ -4,7 +4,7 @@ import { byId, element } from "../page.js";
 
 export const RULER_PIXELS = 20;
 const STATE_PIXELS = 16;
-const SHARES = { airflow: 3, airflow2: 2, thorax: 2, abdomen: 2, spo2: 2.6, pulse: 1.3, position: 0.7, motion: 0.8 };
+const SHARES = { airflow: 3, airflow2: 2, thorax: 2, abdomen: 2, spo2: 2.6, pulse: 1.3, position: 0.7, motion: 0.8, snore: 0.8 };
 export const BREATHING_ROLES = ["airflow", "airflow2", "thorax", "abdomen"];
 const STAGE_NAMES = { W: "Awake", R: "REM", "?": "Unscored" };
 
@@ -41,7 +41,7 @@ export function scaleOf(view, role) {
   const [low, high] = view.night.channels[role].scale;
   const span = (high - low) / 2 ** (view.layout.gains[role] ?? 0);
   if (role === "spo2") return [Math.max(high - span, 0), high];
-  if (role === "motion") return [low, low + span];
+  if (role === "motion" || role === "snore") return [low, low + span];
   return [(low + high - span) / 2, (low + high + span) / 2];
 }
 

@@ -3,7 +3,7 @@
 import { endOf, isDesaturation, isOnSpo2, merged, total, without } from "./marks.js";
 import { Signals } from "./signals.js";
 
-export const ROLES = ["airflow", "airflow2", "thorax", "abdomen", "spo2", "pulse", "position", "motion"];
+export const ROLES = ["airflow", "airflow2", "thorax", "abdomen", "spo2", "pulse", "position", "motion", "snore"];
 // A window that only flickered past was not looked at.
 const SEEN_AFTER_MILLISECONDS = 200;
 const MIN_UNSEEN_SECONDS = 2;

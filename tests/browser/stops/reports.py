@@ -1,5 +1,5 @@
 def staff(scene):
-    return {"share": f"{scene.study}v/2/share/"}
+    return {"share": f"{scene.study}v/2/share/", "templates": "/studies/templates/"}
 
 
 def public(scene):

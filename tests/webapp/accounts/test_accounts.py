@@ -84,6 +84,14 @@ def test_a_password_is_reset_without_mail(gp, administrator, client):
     assert sign_in(client, gp.user.email).status_code == 302
 
 
+def test_a_reset_link_ends_with_the_administrator_who_made_it(gp, administrator, practice):
+    leaver = Staff(practice, "administrator", "Leaver")
+    link = leaver.secret_from(f"/clinic/staff/{gp.user.pk}/reset/")
+    assert Client().get(link).status_code == 302
+    set_colleague(administrator, leaver)
+    assert "password1" not in Client().get(link, follow=True).text
+
+
 def test_a_colleague_without_access_loses_session_and_token(gp, administrator):
     program = gp.api()
     administrator.post(f"/clinic/staff/{gp.user.pk}/", {"name": "Left", "role": "clinician"})

@@ -18,7 +18,11 @@ ROUTES = {
     **rows(under(f"{PATIENT}archive/<uuid:archive_id>/", "", "report.pdf"), PRACTICE),
     **rows([f"{VERSION}as/<str:name>"], READERS),
     **rows([f"{STUDY}links/<uuid:link_id>/revoke/"], PRACTICE),
-    **rows(under(VERSION, "share/", "preview/<str:document>"), READERS, TECHNICIANS),
+    **rows(["triage/next/", "studies/templates/"], SIGNED_IN, TECHNICIANS),
+    **rows([f"{STUDY}report-draft/discard/"], READERS, TECHNICIANS),
+    **rows(
+        under(VERSION, "report-draft/", "share/", "preview/<str:document>"), READERS, TECHNICIANS
+    ),
 }
 
 

@@ -80,7 +80,14 @@ def test_each_document_holds_what_its_reader_needs(gp, specialist, study, refer)
     specialist.post("/studies/letterhead/", {"phone": "020 7946 0999"})
 
     first = pdf_pages(gp.fetch(study, "report.pdf"))[0]
-    order = ("020 7946 0000", "Moderate obstructive", "Staff-only", "Fit for", "Snores", "Figures")
+    order = (
+        "020 7946 0000",
+        "Moderate obstructive",
+        "Staff-only",
+        "Fit for",
+        "Snores",
+        "Breathing",
+    )
     assert [first.index(text) for text in order] == sorted(first.index(text) for text in order)
     (letter,) = pdf_pages(gp.fetch(study, "letter.pdf"))
     for text in ("Practice clinician", "Moderate obstructive", WORDS["plan"], WORDS["for_gp"]):

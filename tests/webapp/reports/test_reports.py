@@ -69,19 +69,13 @@ def test_the_first_page_is_enough_for_a_gp(gp, add_night):
     details = {"device": "Monitor 3", "bmi": 30, "epworth": 9, "stop_bang": 4, "treatment": "none"}
     gp.post(f"{study.get_absolute_url()}clinical/", details)
     gp.sign(study, interpretation="A sentence of the interpretation. " * 30)
-    first = pages(fetch(gp, study, "report.pdf"))[0]
+    first, second = pages(fetch(gp, study, "report.pdf"))
+    assert all(text in second for text in ("Monitor 3", "thermistor", "3% rule"))
     for text in (
-        *(
-            "Test Patient",
-            "Monitor 3",
-            "thermistor",
-            "Recording time",
-            "Monitoring time",
-            "3% rule",
-        ),
+        *("Test Patient", "Recording time", "Monitoring time"),
         *(
             "Hypopneas",
-            f"REI {study.current.index}",
+            f"{study.current.index:.1f}",
             "Lowest SpO2",
             "Pulse",
             "Inadequate recording",

@@ -27,6 +27,7 @@ from webapp.intake.models import Options, UploadBatch
 from webapp.intake.preview import describe
 from webapp.intake.refusals import for_patient
 from webapp.intake.views.batch import outcome_of
+from webapp.mail.letters import link_ended
 from webapp.patients.access import get_patient
 from webapp.patients.models import Patient
 from webapp.reports.headline import study_headline
@@ -71,7 +72,8 @@ def find_sender(request: HttpRequest, token: str | None) -> Sender | None:
         return Sender.of(request.user) if allowed else None
     if not allows_link(request, "upload_by_link"):
         return None
-    link = get_object_or_404(UploadLink.objects.opened_by(token))
+    if (link := UploadLink.objects.opened_by(token).first()) is None:
+        raise errors.Answer(link_ended(request, patient_of(token)))
     return Sender(link.patient.clinic_id, link=link)
 
 

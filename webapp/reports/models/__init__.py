@@ -7,9 +7,16 @@ from webapp.reports.models.signing import (
     NextStep,
     Note,
     PlannedTreatment,
+    ReportDraft,
     SignedReport,
 )
-from webapp.reports.models.wording import GENERAL_DRIVING_ADVICE, Letterhead, Phrase
+from webapp.reports.models.wording import (
+    GENERAL_DRIVING_ADVICE,
+    InterpretationTemplate,
+    Letterhead,
+    Logo,
+    Phrase,
+)
 
 __all__ = [
     "APNEAS",
@@ -18,11 +25,14 @@ __all__ = [
     "ArchivedReport",
     "Diagnosis",
     "Grade",
+    "InterpretationTemplate",
     "Letterhead",
+    "Logo",
     "NextStep",
     "Note",
     "Phrase",
     "PlannedTreatment",
+    "ReportDraft",
     "ShareLink",
     "SignedReport",
 ]

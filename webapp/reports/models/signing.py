@@ -15,16 +15,24 @@ from webapp.studies.models import Study, Version
 
 class Diagnosis(models.TextChoices):
     OBSTRUCTIVE = "obstructive", "Obstructive sleep apnea"
+    POSITIONAL = "positional", "Positional obstructive sleep apnea"
     CENTRAL = "central", "Central sleep apnea"
     MIXED = "mixed", "Obstructive and central sleep apnea"
     UNSPECIFIED = "unspecified", "Sleep apnea, type not determined"
+    HYPOVENTILATION = "hypoventilation", "Suspected hypoventilation"
     NONE = "none", "No sleep apnea"
     INCONCLUSIVE = "inconclusive", "Inconclusive"
     TREATED = "treated", "Check of treatment"
 
 
 # The diagnoses that have a severity.
-APNEAS = (Diagnosis.OBSTRUCTIVE, Diagnosis.CENTRAL, Diagnosis.MIXED, Diagnosis.UNSPECIFIED)
+APNEAS = (
+    Diagnosis.OBSTRUCTIVE,
+    Diagnosis.POSITIONAL,
+    Diagnosis.CENTRAL,
+    Diagnosis.MIXED,
+    Diagnosis.UNSPECIFIED,
+)
 
 
 class Grade(models.TextChoices):
@@ -38,6 +46,7 @@ class NextStep(models.TextChoices):
     APPOINTMENT = "appointment", "Appointment to discuss the result"
     REFER = "refer", "Referral to a sleep clinic"
     LABORATORY = "laboratory", "Polysomnography in a sleep laboratory"
+    REPEAT = "repeat", "Repeat the home test"
     CONTINUE = "continue", "Continue the present treatment"
     GP = "gp", "Follow-up with the GP"
     NONE = "none", "No further tests"
@@ -80,7 +89,7 @@ class SignedReport(Copyable):
         help_text="In plain words. It is the only text of yours that the patient sees.",
     )
     # Of therapy, a `therapy.signing.Content`. Of a study, the notes that its signer could read,
-    # and the versions that were on treatment.
+    # the versions that were on treatment, and who scored.
     content = models.JSONField(default=dict)
     format_version = models.PositiveSmallIntegerField(default=1)
     # Pairs of a clinic's id and its number for the patient, the holder's first. Where there is
@@ -92,7 +101,7 @@ class SignedReport(Copyable):
     # The rest is of a study's report alone.
     facts = models.JSONField(default=dict)
     # The conclusion. A signature from before conclusions were recorded has none.
-    diagnosis = models.CharField(max_length=12, choices=Diagnosis, blank=True)
+    diagnosis = models.CharField(max_length=16, choices=Diagnosis, blank=True)
     severity = models.CharField(max_length=10, choices=Grade, blank=True)
     adequate = models.BooleanField(null=True)
     next_step = models.CharField(max_length=12, choices=NextStep, blank=True)
@@ -125,6 +134,11 @@ class SignedReport(Copyable):
     def is_received(self) -> bool:
         """Whether another clinic signed it."""
         return self.user.clinic_id != self.patient.clinic_id
+
+    @property
+    def has_letter(self) -> bool:
+        """A GP who signs for their own patient has nobody to write to."""
+        return bool(self.referral) or self.user.clinic.takes_referrals
 
     @property
     def signed_version(self) -> Version:
@@ -174,6 +188,24 @@ class Note(models.Model):
     class Meta:
         db_table = "studies_note"
         ordering = ["id"]
+
+    def __str__(self) -> str:
+        return str(self.pk)
+
+
+class ReportDraft(models.Model):
+    """What a clinician has typed on the reporting screen, and has not signed."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="report_drafts")
+    user = models.ForeignKey(User, models.CASCADE, related_name="+")
+    # Of the version that they were reading.
+    number = models.PositiveIntegerField()
+    # By the names of the signing form's fields.
+    content = models.JSONField()
+    updated_at = models.DateTimeField(auto_now=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["study", "user"], name="one_draft_a_signer")]
 
     def __str__(self) -> str:
         return str(self.pk)

@@ -1,9 +1,12 @@
 """A clinic's own wording for its reports."""
 
+import uuid
+
 from django.db import models
 from django.utils.translation import gettext_lazy
 
 from webapp.accounts.models import Clinic
+from webapp.reports.models.signing import Diagnosis
 
 GENERAL_DRIVING_ADVICE = gettext_lazy(
     "Do not drive or use dangerous machines when you feel sleepy. If you have been sleepy at "
@@ -12,10 +15,23 @@ GENERAL_DRIVING_ADVICE = gettext_lazy(
 )
 
 
+class Logo(models.Model):
+    """A PNG. It never changes, since signed reports name it."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    content = models.BinaryField()
+    width = models.PositiveSmallIntegerField()
+    height = models.PositiveSmallIntegerField()
+
+    def __str__(self) -> str:
+        return str(self.pk)
+
+
 class Letterhead(models.Model):
     """What heads a clinic's documents, and tells its patients whom to call."""
 
     clinic = models.OneToOneField(Clinic, models.CASCADE, primary_key=True)
+    logo = models.ForeignKey(Logo, models.PROTECT, null=True, related_name="+")
     department = models.CharField(max_length=120, blank=True)
     address = models.TextField(max_length=300, blank=True)
     phone = models.CharField("phone number for patients", max_length=40, blank=True)
@@ -42,7 +58,8 @@ class Letterhead(models.Model):
 
     def frozen(self) -> dict[str, str]:
         names = ("department", "address", "phone", "email", "hours", "driving_advice")
-        return {"name": self.clinic.name} | {name: getattr(self, name) for name in names}
+        own = {"name": self.clinic.name, "logo": str(self.logo_id or "")}
+        return own | {name: getattr(self, name) for name in names}
 
 
 class Phrase(models.Model):
@@ -61,6 +78,22 @@ class Phrase(models.Model):
     class Meta:
         db_table = "studies_phrase"
         ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class InterpretationTemplate(models.Model):
+    """How the clinic's interpretations of one diagnosis are drafted."""
+
+    clinic = models.ForeignKey(Clinic, models.CASCADE, related_name="interpretation_templates")
+    diagnosis = models.CharField(max_length=16, choices=Diagnosis)
+    text = models.TextField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["clinic", "diagnosis"], name="one_template_a_diagnosis")
+        ]
 
     def __str__(self) -> str:
         return self.text

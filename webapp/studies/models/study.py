@@ -45,7 +45,7 @@ class StudyQuerySet(models.QuerySet["Study"]):
         return self.filter(group=None)
 
     def with_headline(self) -> Self:
-        return self.select_related("current__signature", "signed")
+        return self.select_related("current__signature", "signed", "group__signed")
 
 
 class Study(Copyable):
