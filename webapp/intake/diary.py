@@ -13,7 +13,7 @@ from webapp.core.web import DateField
 from webapp.patients.actions import lock_patient
 from webapp.patients.models import Patient
 from webapp.studies import copies, diaries, groups
-from webapp.studies.models import Diary, Treatment
+from webapp.studies.models import Diary, Study, Treatment
 
 REMEMBERED_FOR = timedelta(days=31)
 MAX_IN_BED = timedelta(hours=16)
@@ -76,8 +76,12 @@ def save(patient: Patient, entry: Diary) -> None:
     audit.record(None, "sent a diary of a night", patient)
     for night in patient.studies.nights().select_for_update().order_by("created_at"):
         if night.current and diaries.of(night.current) == entry:
-            if diaries.mark_treatment(night, night.current):
-                groups.follow(night.pk)
-                copies.pass_on_details(night, ["treatment"])
-            for theirs in copies.referred(night):
+            _mark(night)
+            for theirs in copies.referred(night).select_for_update(of=("self",)):
                 diaries.copy(night, theirs.patient)
+                _mark(theirs)
+
+
+def _mark(locked: Study) -> None:
+    if locked.current and diaries.mark_treatment(locked, locked.current):
+        groups.follow(locked.pk)

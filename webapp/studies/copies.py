@@ -72,8 +72,11 @@ def referred(study: Study) -> StudyQuerySet:
 
 def pass_on_details(study: Study, names: list[str]) -> None:
     """What the practice corrects reaches the sleep clinic."""
+    stated = {name: getattr(study, name) for name in names}
+    if "treatment" in stated:
+        stated["diary_treatment"] = ""
     for copy in referred(study):
-        Study.objects.filter(pk=copy.pk).update(**{name: getattr(study, name) for name in names})
+        Study.objects.filter(pk=copy.pk).update(**stated)
         groups.follow(copy.pk)
 
 

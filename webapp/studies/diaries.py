@@ -25,12 +25,16 @@ def in_bed_seconds(diary: Diary, version: Version) -> tuple[float, float] | None
 
 def mark_treatment(locked: Study, version: Version) -> bool:
     """A night on treatment must not read as normal. What staff have said of it stays."""
-    diary = None if locked.treatment else of(version)
-    if diary is None or diary.treatment == Treatment.NONE:
+    diary = of(version) if locked.treatment in ("", locked.diary_treatment) else None
+    if diary is None:
         return False
-    locked.treatment = diary.treatment
-    locked.save(update_fields=["treatment"])
-    audit.record(None, "marked a night as on treatment, from the patient's diary", locked)
+    worn = "" if diary.treatment == Treatment.NONE else diary.treatment
+    if worn == locked.treatment:
+        return False
+    locked.treatment = locked.diary_treatment = worn
+    locked.save(update_fields=["treatment", "diary_treatment"])
+    what = "marked a night as on treatment" if worn else "took back a night's treatment"
+    audit.record(None, f"{what}, from the patient's diary", locked)
     return True
 
 

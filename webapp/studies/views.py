@@ -14,6 +14,7 @@ from webapp.core.web import posted
 from webapp.studies import copies, groups, versions
 from webapp.studies.access import get_own_study, get_study
 from webapp.studies.forms import ClinicalForm
+from webapp.studies.models import Study
 
 
 def clinical(request: UserRequest, study_id: UUID) -> HttpResponse:
@@ -33,6 +34,8 @@ def save_clinical(request: UserRequest, form: ClinicalForm) -> None:
     if form.has_changed():
         # These fields alone: a worker may be writing the others.
         form.instance.save(update_fields=form.changed_data)
+        if "treatment" in form.changed_data:
+            Study.objects.filter(pk=form.instance.pk).update(diary_treatment="")
         audit.record(request.user, "changed the clinical details", form.instance)
         groups.follow(form.instance.pk)
         copies.pass_on_details(form.instance, form.changed_data)

@@ -149,3 +149,36 @@ def test_a_diary_is_of_the_night_before_its_morning_and_replaces_an_earlier_one(
     assert (diary.evening, diary.in_bed[1].date()) == (today - timedelta(1), today)
     swapped = DIARY | {"morning": today, "lights_off": "02:30", "got_up": "23:00"}
     assert "check both times" in Client().post(link, swapped).text
+
+
+@pytest.fixture
+def tell(gp, patient):
+    link = gp.secret_from(f"{patient.get_absolute_url()}link/")
+
+    def send_diary(treatment):
+        Client().post(link, DIARY | {"morning": timezone.localdate(), "treatment": treatment})
+
+    return send_diary
+
+
+def test_a_corrected_diary_corrects_the_treatment_on_both_sides(
+    gp, specialist, add_night, refer, tell
+):
+    night = add_night(last_night())
+    refer(night)
+    for told, marked in (("pap", "pap"), ("oral", "oral"), ("none", "")):
+        tell(told)
+        assert [staff.own(night).treatment for staff in (gp, specialist)] == [marked, marked]
+    assert "No class is given" not in gp.text(night.get_absolute_url())
+
+
+def test_a_diary_leaves_what_either_sides_staff_have_stated(gp, specialist, add_night, refer, tell):
+    night = add_night(last_night())
+    specialist.post(f"{refer(night).get_absolute_url()}accept/")
+    specialist.post(f"{specialist.own(night).get_absolute_url()}clinical/", {"treatment": "none"})
+    tell("pap")
+    assert [staff.own(night).treatment for staff in (gp, specialist)] == ["pap", "none"]
+    for stated in ("oral", "pap"):
+        gp.post(f"{night.get_absolute_url()}clinical/", {"treatment": stated})
+    tell("none")
+    assert [staff.own(night).treatment for staff in (gp, specialist)] == ["pap", "pap"]

@@ -80,6 +80,8 @@ class Study(Copyable):
     treatment = models.CharField(
         "treatment on this night", max_length=10, choices=Treatment, blank=True
     )
+    # What the patient's diary put there, which a corrected diary can take back.
+    diary_treatment = models.CharField(max_length=10, choices=Treatment, blank=True, editable=False)
     symptoms = models.TextField(max_length=2000, blank=True)
     bmi = models.FloatField(
         "BMI",
