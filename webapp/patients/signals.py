@@ -15,3 +15,5 @@ device_lent = Signal()
 loan_cancelled = Signal()
 # A Patient, with `days` on which they were set up on PAP or used it, and the `user`.
 pap_used = Signal()
+# A Patient, with when the set-up was `entered_at`, their other such `days`, and the `user`.
+setup_removed = Signal()

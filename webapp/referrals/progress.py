@@ -26,6 +26,7 @@ def connect() -> None:
     signals.report_filed.connect(_signed)
     signals.report_withdrawn.connect(_withdrawn)
     signals.pap_used.connect(_pap_used)
+    signals.setup_removed.connect(_not_set_up)
 
 
 def attach(locked: Referral, study: Study, user: User | None) -> None:
@@ -128,3 +129,13 @@ def _pap_used(sender: Patient, days: list[date], user: User | None, **_: object)
             began = timezone.make_aware(datetime.combine(min(since), time(12)))
             at = min(max(began, referral.stage_at), timezone.now())
             stages.move(referral, Stage.ON_TREATMENT, user, at=at)
+
+
+def _not_set_up(
+    sender: Patient, entered_at: datetime, days: list[date], user: User, **_: object
+) -> None:
+    for referral in _at(sender, Stage.ON_TREATMENT):
+        is_its_own = referral.created_at <= entered_at
+        has_begun = any(day >= timezone.localdate(referral.created_at) for day in days)
+        if is_its_own and not has_begun and referral.treatment in ("", PlannedTreatment.CPAP):
+            actions.set_treatment_started(user, referral, has_started=False)

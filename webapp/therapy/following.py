@@ -20,7 +20,7 @@ from webapp.core import filters
 from webapp.patients.actions import lock_patient
 from webapp.patients.models import Patient
 from webapp.therapy import status, tasks
-from webapp.therapy.models import USUAL, Call, Card, ClinicThresholds, Therapy
+from webapp.therapy.models import USUAL, Call, Card, ClinicThresholds, Setup, Therapy
 
 # After a call the patient goes to the end of the list for this long, or until new days arrive.
 REST_AFTER_CALL = timedelta(days=30)
@@ -99,12 +99,26 @@ def set_course(
     if is_followed:
         own.update(is_followed=True, off_reason="")
     elif own.filter(is_followed=True).exists():
-        require_clinician(user)
-        signed = f"{reason} ({user.name}, {filters.day(timezone.localdate())})"
-        own.update(is_followed=False, off_reason=signed)
+        own.update(is_followed=False, off_reason=_sign_off(user, reason))
     own.update(started_on=started_on)
     status.refresh(patient)
     audit.record(user, "changed the start or the follow-up of PAP therapy", patient)
+
+
+@transaction.atomic
+def follow_without_card(user: User, setup: Setup, *, is_followed: bool, reason: str = "") -> None:
+    lock_patient(setup.patient)
+    own = Setup.objects.filter(pk=setup.pk)
+    if is_followed:
+        own.update(off_reason="")
+    elif own.filter(off_reason="").exists():
+        own.update(off_reason=_sign_off(user, reason))
+    audit.record(user, "changed the start or the follow-up of PAP therapy", setup.patient)
+
+
+def _sign_off(user: User, reason: str) -> str:
+    require_clinician(user)
+    return f"{reason} ({user.name}, {filters.day(timezone.localdate())})"
 
 
 @transaction.atomic

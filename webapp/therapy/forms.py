@@ -14,18 +14,27 @@ from webapp.reports.models import SignedReport
 from webapp.therapy.models import Call, ClinicThresholds, Review, Setup
 
 
-class CourseForm(forms.Form):
-    started_on = DateField(
-        label="Therapy started on",
-        required=False,
-        help_text="Adherence counts from this day. Leave it empty for the first day of use.",
-    )
+class FollowUpForm(forms.Form):
     is_followed = forms.BooleanField(
         label="Keep the patient on the follow-up list",
         required=False,
         help_text="A clinician unticks it when therapy has ended, or is followed elsewhere.",
     )
     reason = forms.CharField(label="Why they leave it", max_length=200, required=False)
+
+    def clean(self) -> None:
+        given = self.cleaned_data
+        if self.initial["is_followed"] and not given["is_followed"] and not given.get("reason"):
+            self.add_error("reason", "Say why the patient leaves the list.")
+
+
+class CourseForm(FollowUpForm):
+    started_on = DateField(
+        label="Therapy started on",
+        required=False,
+        help_text="Adherence counts from this day. Leave it empty for the first day of use.",
+    )
+    field_order = ["started_on"]
 
     def __init__(self, *args: Any, born: date | None, last_used: date, **options: Any) -> None:
         super().__init__(*args, **options)
@@ -42,11 +51,6 @@ class CourseForm(forms.Form):
                 f"The last day of use on record is {spell(self.last_used)}."
             )
         return start
-
-    def clean(self) -> None:
-        given = self.cleaned_data
-        if self.initial["is_followed"] and not given["is_followed"] and not given.get("reason"):
-            self.add_error("reason", "Say why the patient leaves the list.")
 
 
 class CallForm(forms.ModelForm[Call]):

@@ -158,6 +158,8 @@ class Setup(models.Model):
     started_on = models.DateField()
     # The next. Each review moves it on, or ends it.
     review_on = models.DateField(null=True, blank=True)
+    # Why a patient who has no card is off the follow-up list, and who decided so.
+    off_reason = models.CharField(max_length=500, blank=True)
 
     class Meta:
         ordering = ["-created_at"]
@@ -183,6 +185,9 @@ class Review(models.Model):
         "Epworth total", null=True, blank=True, validators=[MaxValueValidator(24)]
     )
     note = models.TextField(max_length=2000, blank=True)
+    # The set-up whose next review it moved, and from which day, in case it is removed.
+    setup = models.ForeignKey(Setup, models.SET_NULL, null=True, related_name="reviews")
+    was_due_on = models.DateField(null=True)
 
     class Meta:
         ordering = ["-held_on", "-created_at"]

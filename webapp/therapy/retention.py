@@ -21,7 +21,10 @@ REPORT_FIELDS = (
     "id", "signer", "signed_at", "interpretation", "message", "withdrawn_at", "content",
 )  # fmt: skip
 CALL_FIELDS = ("at", "user__name", "note", "is_answered", "undone_at")
-SETUP_FIELDS = ("machine", "mask", "lowest_pressure", "highest_pressure", "started_on", "review_on")
+SETUP_FIELDS = (
+    "machine", "mask", "lowest_pressure", "highest_pressure", "started_on", "review_on",
+    "off_reason",
+)  # fmt: skip
 DELIVERY_FIELDS = ("id", "deliveries__state", "deliveries__changed_at")
 LINK_FIELDS = ("report", "created_at", "expires_at", "ended_at", "openings")
 

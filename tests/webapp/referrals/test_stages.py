@@ -175,3 +175,17 @@ def test_the_lists_take_a_fixed_number_of_queries(gp, specialist, practice, requ
     for number in range(2, 8):
         add(number)
     assert counts() == few
+
+
+def test_removing_the_last_set_up_puts_the_patient_back_on_the_waiting_list(specialist, answered):
+    therapy = f"{answered.record.get_absolute_url()}therapy/"
+    for mask in ("Nasal", "Full face"):
+        fields = {"started_on": timezone.localdate(), "mask": mask}
+        specialist.post(f"{therapy}setup/", SETUP | fields)
+    for setup in answered.record.pap_setups.all():
+        assert stages(answered)[-1] == "on_treatment"
+        specialist.post(f"{therapy}entries/{setup.pk}/remove/")
+    assert (stages(answered)[-1], "on_treatment" in stages(answered)) == (
+        "awaiting_treatment",
+        False,
+    )

@@ -67,3 +67,69 @@ def test_leaving_the_list_takes_a_clinician_and_a_reason(gp, technician, patient
     assert following.ranked(patient.clinic_id).get().is_followed
     gp.post(f"{therapy}course/", {"reason": "Moved abroad."})
     assert "Moved abroad. (Practice clinician" in gp.text(therapy)
+    assert "Needs a call" not in gp.text(therapy)
+
+
+@pytest.fixture
+def set_up(gp, therapy):
+    """With a review that is due."""
+
+    def record(**fields):
+        dates = {"started_on": "2024-01-01", "review_on": "2024-02-01"}
+        assert gp.post(f"{therapy}setup/", SETUP | dates | fields).status_code == 302
+
+    return record
+
+
+def is_due(staff):
+    return "PAP reviews that are due" in staff.text("/")
+
+
+def test_a_patient_without_a_card_can_leave_the_list(gp, technician, therapy, set_up):
+    set_up()
+    assert f"{therapy}course/" in gp.text(therapy)
+    technician.post(f"{therapy}course/", {"reason": "Tired of calling."})
+    assert "Say why" in gp.post(f"{therapy}course/").text
+    assert is_due(gp)
+    gp.post(f"{therapy}course/", {"reason": "Gave it back."})
+    assert "Gave it back. (Practice clinician" in gp.text(therapy)
+    assert (is_due(gp), "Test Patient" in gp.text("/therapy/")) == (False, False)
+    technician.post(f"{therapy}course/", {"is_followed": "on"})
+    assert is_due(gp)
+
+
+def test_a_new_set_up_puts_the_patient_back_on_the_list(gp, patient, therapy, set_up):
+    send_card(gp, patient, summary([1]))
+    gp.post(f"{therapy}course/", {"reason": "Gave it back."})
+    set_up()
+    assert is_due(gp)
+
+
+def test_the_same_entry_after_back_is_kept_once(gp, patient, therapy, set_up):
+    for _ in range(2):
+        set_up()
+    for note in ("Well.", "Well.", "A leak."):
+        gp.post(f"{therapy}review/", {"held_on": "2024-02-01", "note": note})
+    assert (patient.pap_setups.count(), patient.pap_reviews.count()) == (1, 2)
+
+
+@pytest.mark.parametrize("order", ["held_on", "-held_on"])
+def test_removing_reviews_asks_first_and_brings_back_the_day(gp, patient, therapy, set_up, order):
+    set_up()
+    gp.post(f"{therapy}review/", {"held_on": "2024-02-02", "next_on": "2024-03-01"})
+    gp.post(f"{therapy}review/", {"held_on": "2024-03-02"})
+    for review in patient.pap_reviews.order_by(order):
+        address = f"{therapy}entries/{review.pk}/remove/"
+        assert "cannot be undone" in gp.text(address)
+        assert gp.post(address).status_code == 302
+    assert str(patient.pap_setups.get().review_on) == "2024-02-01"
+
+
+def test_a_review_that_is_entered_late_cancels_no_later_one(gp, patient, therapy, set_up):
+    set_up()
+    gp.post(f"{therapy}review/", {"held_on": "2023-06-01"})
+    assert is_due(gp)
+    gp.post(f"{therapy}review/", {"held_on": "2024-03-02", "next_on": "2024-06-01"})
+    gp.post(f"{therapy}review/", {"held_on": "2024-02-02", "next_on": "2024-03-02"})
+    assert "the next review stays" in gp.text(therapy)
+    assert str(patient.pap_setups.get().review_on) == "2024-06-01"

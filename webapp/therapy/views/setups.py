@@ -7,11 +7,10 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
-from django.views.decorators.http import require_POST
 
 from scoring.model.errors import InputError
 from webapp.accounts.access import UserRequest
-from webapp.core import web
+from webapp.core import filters, web
 from webapp.equipment.access import free_devices
 from webapp.equipment.models import Device
 from webapp.patients.access import get_patient
@@ -52,17 +51,36 @@ def review(request: UserRequest, patient_id: UUID) -> HttpResponse:
         initial={"held_on": timezone.localdate()},
     )
     if form.is_valid():
-        setups.save_review(request.user, form.instance, form.cleaned_data.get("next_on"))
+        next_on = form.cleaned_data.get("next_on")
+        is_planned = setups.save_review(request.user, form.instance, next_on)
         messages.success(request, "The review is recorded.")
+        if next_on and not is_planned:
+            messages.info(request, "There is a later review or set-up, so the next review stays.")
         return redirect("therapy:page", patient.pk)
     context = {"title": "Review of PAP therapy", "note": patient.label, "button": "Save"}
     return render(request, "form.html", context | {"form": form, "back": patient})
 
 
-@require_POST
 def remove(request: UserRequest, patient_id: UUID, entry_id: UUID) -> HttpResponse:
     patient = get_patient(request.user, patient_id)
-    entry = patient.pap_setups.filter(pk=entry_id).first()
-    setups.remove(request.user, entry or get_object_or_404(patient.pap_reviews, pk=entry_id))
-    messages.success(request, "The entry is removed.")
-    return redirect("therapy:page", patient.pk)
+    found = patient.pap_setups.filter(pk=entry_id).first()
+    entry = found or get_object_or_404(patient.pap_reviews, pk=entry_id)
+    if request.method == "POST":
+        if isinstance(entry, Setup):
+            setups.remove(request.user, entry)
+        else:
+            setups.remove_review(request.user, entry)
+        messages.success(request, "The entry is removed.")
+        return redirect("therapy:page", patient.pk)
+    if isinstance(entry, Setup):
+        title = f"Remove the set-up of {filters.day(entry.started_on)}?"
+        then = (
+            "With no other set-up and no use on a card, a referred patient waits for treatment "
+            "again. A lent machine stays on loan until you change the loan."
+        )
+    else:
+        title = f"Remove the review of {filters.day(entry.held_on)}?"
+        then = "Its note goes too. If it set the day of the next review, the earlier day is back."
+    note = f"{patient.label}. This is for an entry made by mistake, and cannot be undone. {then}"
+    context = {"title": title, "note": note, "button": "Remove it", "danger": True}
+    return render(request, "form.html", context | {"back": patient})

@@ -16,8 +16,9 @@ from webapp.accounts import audit
 from webapp.accounts.access import UserRequest
 from webapp.core import web
 from webapp.patients.access import get_patient
+from webapp.patients.models import Patient
 from webapp.therapy import cards, charts, diagnosis, downloads, following
-from webapp.therapy.forms import CallForm, CourseForm
+from webapp.therapy.forms import CallForm, CourseForm, FollowUpForm
 from webapp.therapy.models import Therapy
 from webapp.therapy.status import Status, count_future_days, status_of
 
@@ -138,7 +139,8 @@ def day(request: UserRequest, patient_id: UUID, when: str) -> HttpResponse:
 
 def course(request: UserRequest, patient_id: UUID) -> HttpResponse:
     patient = get_patient(request.user, patient_id)
-    therapy = get_object_or_404(Therapy, pk=patient.pk)
+    if (therapy := Therapy.objects.filter(pk=patient.pk).first()) is None:
+        return _course_without_card(request, patient)
     initial = {"started_on": therapy.started_on, "is_followed": therapy.is_followed}
     status = status_of(patient)
     used = [day.date for day in status.days if day.usage_hours] if status else []
@@ -151,6 +153,19 @@ def course(request: UserRequest, patient_id: UUID) -> HttpResponse:
         return redirect(therapy)
     context = {"title": "Start and follow-up", "form": form, "button": "Save", "back": therapy}
     return render(request, "form.html", context)
+
+
+def _course_without_card(request: UserRequest, patient: Patient) -> HttpResponse:
+    if (setup := patient.pap_setups.first()) is None:
+        raise Http404
+    form = FollowUpForm(web.posted(request), initial={"is_followed": not setup.off_reason})
+    if not (setup.off_reason or request.user.can_sign):
+        form.fields["is_followed"].disabled = True
+    if form.is_valid():
+        following.follow_without_card(request.user, setup, **form.cleaned_data)
+        return redirect("therapy:page", patient.pk)
+    context = {"title": "Follow-up", "note": patient.label, "button": "Save", "back": patient}
+    return render(request, "form.html", context | {"form": form})
 
 
 def download(request: UserRequest, patient_id: UUID, export: str) -> HttpResponse:
