@@ -26,6 +26,11 @@ def awaiting_night(patient: Patient, clinic: Clinic) -> Referral | None:
     return without or own.filter(stage=Stage.AWAITING_REPEAT).first()
 
 
+def still_waiting(patient: Patient, clinic: Clinic) -> Referral | None:
+    """The referral that stands in the way of another request for a test."""
+    return patient.referrals.filter(clinic=clinic, stage__in=(*OPEN, *AWAITING)).first()
+
+
 @transaction.atomic
 def refer(
     user: User,
@@ -45,7 +50,7 @@ def refer(
         study = _ready(study)
         if waiting := awaiting_night(patient, clinic):
             return _join(user, stages.lock(waiting), study, flags, request)
-    elif patient.referrals.filter(clinic=clinic, stage__in=(*OPEN, *AWAITING)).exists():
+    elif still_waiting(patient, clinic):
         raise InputError(f"The patient is already referred to {clinic.name}, and waits there.")
     record = clinic_record.find_or_make(clinic, patient, study)
     referral = Referral.objects.create(

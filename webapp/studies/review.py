@@ -33,6 +33,9 @@ from webapp.uploads.models import ChannelChoice, Upload, device_key
 @takes_files
 def rescore(request: UserRequest, study_id: UUID) -> HttpResponse:
     study = get_study(request.user, study_id)
+    if study.copy_of and not study.recordings.exists():
+        messages.info(request, "Only the clinic that holds the recording can score it again.")
+        return redirect(study)
     form = RescoreForm(posted(request), request.FILES or None, study)
     if form.is_valid():
         given = form.cleaned_data

@@ -189,3 +189,20 @@ def test_removing_the_last_set_up_puts_the_patient_back_on_the_waiting_list(spec
         "awaiting_treatment",
         False,
     )
+
+
+def test_the_form_is_not_offered_for_a_patient_who_waits(gp, patient, sleep_clinic, request_test):
+    referral = request_test()
+    page = gp.get(f"{patient.get_absolute_url()}refer/{sleep_clinic.pk}/", follow=True)
+    assert page.redirect_chain[-1][0] == referral.practice_url
+    assert "already referred" in page.text
+
+
+def test_a_night_whose_recording_the_clinic_holds_has_no_form_to_score_it(
+    gp, specialist, patient, request_test, accept, work
+):
+    night = queue_night(specialist, accept(request_test()))
+    work()
+    specialist.conclude(night)
+    page = gp.text(f"{patient.studies.get().get_absolute_url()}rescore/")
+    assert ("Only the clinic that holds" in page, "Hypopnea rule</label>" in page) == (True, False)

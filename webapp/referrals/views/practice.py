@@ -63,6 +63,9 @@ def _refer(
             return redirect(f"{request.path}{clinics[0].pk}/")
         return render(request, "referrals/clinics.html", {"back": back, "clinics": clinics})
     clinic, given = get_object_or_404(clinics, pk=clinic_id), posted(request)
+    if given is None and study is None and (waiting := sending.still_waiting(patient, clinic)):
+        messages.info(request, f"The patient is already referred to {clinic.name}.")
+        return redirect(waiting.practice_url)
     form = ReferForm(given, clinic)
     details = ClinicalForm(given, instance=study) if study else RequestDetailsForm(given)
     if form.is_valid() and details.is_valid():
