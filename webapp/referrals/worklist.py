@@ -123,7 +123,7 @@ KINDS = [
     _referrals(
         "new",
         "New referrals",
-        "Nobody has taken them yet. The most urgent comes first.",
+        "Nobody is assigned to them yet. The most urgent comes first.",
         20,
         _untaken,
         own_doing=lambda user: (

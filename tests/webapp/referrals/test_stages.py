@@ -206,3 +206,10 @@ def test_a_night_whose_recording_the_clinic_holds_has_no_form_to_score_it(
     specialist.conclude(night)
     page = gp.text(f"{patient.studies.get().get_absolute_url()}rescore/")
     assert ("Only the clinic that holds" in page, "Hypopnea rule</label>" in page) == (True, False)
+
+
+def test_the_list_of_the_treated_does_not_read_as_a_waiting_list(specialist, answered):
+    specialist.post(f"{answered.get_absolute_url()}treatment/")
+    rows = specialist.text("/triage/?show=on_treatment").split("<table")[1]
+    assert all(text in rows for text in ("On treatment", "CPAP", "Days at this stage"))
+    assert not any(text in rows for text in ("Start treatment", "Days waiting"))

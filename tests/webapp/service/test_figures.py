@@ -54,6 +54,7 @@ def test_adherence_counts_only_those_who_have_had_90_days(gp, specialist, sleep_
     found = figures()
     assert found["treatments_started"] == [{"name": "CPAP", "count": 4}]
     assert list(found["adherence_at_90_days"].values()) == [3, 1, 1, 1, 50]
+    assert "<strong>50%</strong> met it" in specialist.text("/service/")
 
 
 def test_the_page_the_workbook_and_the_api_agree(gp, specialist, outsider, study, refer, figures):

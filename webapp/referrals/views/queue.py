@@ -64,6 +64,7 @@ def queue(request: UserRequest) -> HttpResponse:
         "show": show,
         "tab": show if show in LISTS else "",
         "tabs": tabs,
+        "days_heading": "Days at this stage" if is_past else "Days waiting",
         "options": [*FILTERS.items(), *((one.value, one.label) for one in LISTS)],
     }
     return render(request, "referrals/queue.html", context)
