@@ -4,6 +4,7 @@ from django import forms
 
 from webapp.accounts.models import Clinic, User
 from webapp.patients.models import Patient
+from webapp.referrals import clinic_record
 from webapp.referrals.models import (
     OUTCOME_OF,
     REQUEST_DETAILS,
@@ -109,6 +110,7 @@ class AnswerForm(forms.Form):
 
     def __init__(self, data: Any, referral: Referral) -> None:
         """It starts from the outcome on record, or else from the clinic's signed plan."""
+        self.referral = referral
         signed = referral.study and referral.study.signed
         self.signed = signed if signed and not signed.is_received else None
         initial: dict[str, Any] = {"outcome": Outcome.LABORATORY} if referral.conditions else {}
@@ -123,6 +125,9 @@ class AnswerForm(forms.Form):
         super().__init__(data, initial=initial | {"seen": len(referral.changes.all())})
 
     def clean(self) -> None:
+        # An outcome accepts the referral, which would make a second record unasked.
+        if clinic_record.likely_matches(self.referral):
+            self.add_error(None, "First say whether this is one of your patients, and accept.")
         is_healthy = self.signed and self.signed.diagnosis == Diagnosis.NONE
         if is_healthy and self.cleaned_data.get("outcome") == Outcome.TREAT:
             self.add_error("outcome", "The signed report finds no sleep apnea. Amend that first.")

@@ -213,3 +213,14 @@ def test_the_list_of_the_treated_does_not_read_as_a_waiting_list(specialist, ans
     rows = specialist.text("/triage/?show=on_treatment").split("<table")[1]
     assert all(text in rows for text in ("On treatment", "CPAP", "Days at this stage"))
     assert not any(text in rows for text in ("Start treatment", "Days waiting"))
+
+
+def test_an_outcome_does_not_skip_the_question_of_a_known_patient(
+    specialist, patient, sleep_clinic, request_test, accept
+):
+    known = sleep_clinic.patients.create(name=patient.name, born=patient.born)
+    referral = request_test()
+    assert "First say whether" in answer(specialist, referral, "appointment").text
+    assert accept(referral, record=known.pk) == known
+    answer(specialist, referral, "appointment")
+    assert (stages(referral)[-1], sleep_clinic.patients.count()) == ("awaiting_appointment", 1)
