@@ -19,6 +19,8 @@ class Tally:
 class Review:
     # Scored from nothing, with the automatic apneas and hypopneas out of sight.
     blind: bool = False
+    # What a review that is not blind began from.
+    began_from: str = "the automatic scoring"
     # The stretches that stood on a reviewer's screen, and their share of the monitoring time.
     seen: tuple[tuple[float, float], ...] = ()
     seen_percent: int = 0
@@ -33,7 +35,7 @@ class Review:
 
     def describe(self) -> str:
         """For a clinician's report."""
-        how = "Scored blind, from nothing" if self.blind else "Reviewed from the automatic scoring"
+        how = "Scored blind, from nothing" if self.blind else f"Reviewed from {self.began_from}"
         sentences = [
             f"{how}: {self.seen_percent}% of the monitoring time was looked at."
             if self.seen

@@ -78,7 +78,7 @@ _NAMES = {
         r"|movimi?ento|движение|体动|體動|体動"
     ),
     Meaning.SNORE: (
-        r"(p|press(ure)?|nasal)?snor(e|es|ing)(p|press(ure)?|mic|sensor)?|schnarch(en)?|ronfl(ement)?s?"
+        r"(p|press(ure)?|druck|nasal)?snor(e|es|ing)(p|press(ure)?|mic|sensor)?|schnarc(h|hen)?|ronfl(ement)?s?"
         r"|ronquidos?|ronco|snurken|sound|micro(phone)?|mic|audiovolume(db)?"
     ),
     Meaning.EEG_C3: rf"c3{_REFERENCE}|[am]2c3",

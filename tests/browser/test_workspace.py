@@ -283,22 +283,87 @@ def test_two_tabs_lose_nothing_of_each_other(page, site, gp, study, events):
     assert breathing(stored(gp, study)) == [one for one in shapes(events[1:]) if one[0] != gone]
 
 
-def test_blind_scoring_starts_from_nothing_and_needs_the_whole_night(open_as, gp, study):
+def score_blind(page, *keys):
+    press(page, "5", "Home", *keys)
+    while (seen := of_view(page, "view.unseen.seenPercent")) < 99:
+        press(page, "u")
+        until(lambda seen=seen: of_view(page, "view.unseen.seenPercent") > seen)
+    press(page, "Control+s", "Enter")
+    page.get_by_text("Your blind scoring is saved.").wait_for()
+
+
+def test_two_scorers_are_audited_blind_and_the_clinical_scoring_stays(
+    site, open_as, open_page, gp, colleague, study
+):
+    before = gp.state(study)
+    page = open_page(gp, viewport=LAPTOP)
+    page.goto(f"{site.url}{study}scorings/audit/")
+    page.get_by_role("checkbox", name="Second Scorer").check()
+    page.get_by_label("Reference scorer").select_option(label="Reviewers admin")
+    page.get_by_role("button", name="Assign").click()
+    assert f"{study}blind/" in colleague.get("/").text
+
     page = open_as(gp, "blind/")
     assert not breathing(shown(page))
     assert "uncertain" not in page.locator("#side").inner_text().lower()
     press(page, "5", "Home", "[", ">", ">", "]", "o", "Control+s", "Enter")
     expect(page.locator("#save-problem")).to_contain_text("a blind scoring needs 95%")
     press(page, "Escape")
-    while (seen := of_view(page, "view.unseen.seenPercent")) < 99:
-        press(page, "u")
-        until(lambda seen=seen: of_view(page, "view.unseen.seenPercent") > seen)
-    save(page)
-    result = gp.result(study, 2)
-    assert [shape[1:] for shape in breathing(shapes(result["events"]))] == [
-        (20, "apnea", "obstructive")
-    ]
-    assert result["review_record"]["blind"]
+    score_blind(page)
+    gp.ask("/workspace/layout/", json={})
+    score_blind(open_as(colleague, "blind/"), "[", ">", ">", "]", "h")
+    assert gp.state(study) == before
+    page.goto(f"{site.url}/agreement/scorers/")
+    expect(page.locator("#reference tbody td")).to_have_text(
+        ["Second Scorer", "1", "100%", "1.00", "1.00", "0.0", "0.0"]
+    )
+
+
+def test_a_scoring_is_imported_compared_and_made_the_clinical_one(site, open_page, gp, study):
+    rows = gp.get(f"{study}v/1/as/events.csv").text.splitlines()
+    gone = [row for row in rows if row.startswith("apnea")][:2]
+    content = "\n".join(row for row in rows if row not in gone).encode()
+    page = open_page(gp, viewport=LAPTOP)
+    page.goto(f"{site.url}{study}scorings/import/")
+    page.set_input_files("[type=file]", {"name": "s.csv", "mimeType": "", "buffer": content})
+    page.get_by_role("button", name="Import").click()
+    page.get_by_role("link", name="Compare with the clinical one").click()
+    expect(drawn(page).locator("#doubts-left")).to_have_text("2 disagreements")
+    for keys, number in ((["j"], 1), (["j"], 2), (["Shift+J"], 1)):
+        press(page, *keys)
+        expect(page.locator("#selected")).to_have_text(f"Disagreement {number}")
+        assert of_view(page, "view.selected.start") == pytest.approx(
+            float(gone[number - 1].split(",")[3]), abs=0.1
+        )
+    expect(page.locator("#witnesses")).to_contain_text("Lower: no event")
+    page.go_back()
+    page.get_by_role("button", name="Make it the clinical one").click()
+    expect(page.locator("#whose")).to_contain_text("Scoring imported from")
+
+
+def test_a_retyped_stretch_is_let_go_and_a_reload_keeps_the_place(page):
+    press(page, "5", "Home", "s", "c")
+    assert of_view(page, "view.stretch") is None
+    press(page, "ArrowRight")
+    until(lambda: of_view(page, "view.seen.at(-1)[1]") >= 1200)
+    press(page, "ArrowLeft")
+    kept(page)
+    page.reload()
+    assert of_view(drawn(page), "view.start") == 0
+
+
+def test_a_save_whose_answer_was_lost_ends_at_the_saved_version(page, gp, study):
+    def lose(route):
+        route.fetch()
+        route.abort()
+
+    press(page, "n", "Delete")
+    intercept(page, "**/save/", lose, times=1)
+    press(page, "Control+s", "Enter")
+    expect(page.locator("#save-problem")).to_contain_text("cannot be reached")
+    press(page, "Enter")
+    page.get_by_text("Your review is saved as version 2").wait_for()
+    assert gp.state(study)["version"] == 2
 
 
 MOVES = [

@@ -14,7 +14,7 @@ from ninja.files import UploadedFile
 from scoring.version import VERSION
 from webapp.accounts import audit
 from webapp.accounts.access import UserRequest
-from webapp.api import cards, groups, nights, referrals, reporting
+from webapp.api import cards, groups, nights, referrals, reporting, scorings
 from webapp.api.auth import TokenAuth
 from webapp.api.schemas import (
     PAGE,
@@ -63,6 +63,7 @@ api.add_router("", groups.router)
 api.add_router("", nights.router)
 api.add_router("", referrals.router)
 api.add_router("", reporting.router)
+api.add_router("", scorings.router)
 api.add_router("", therapy.router)
 
 
@@ -180,7 +181,13 @@ def urls() -> tuple[list[Any], str, str]:
     """With the site's sign-in lifted, since the API asks for its own tokens."""
     patterns, app_name, namespace = api.urls
     # Each pair shares an address, and its first pattern answers for both.
-    uploading = (list_studies_of_patient, upload_night, cards.list_cards, cards.upload_card)
+    uploading: tuple[Any, ...] = (
+        list_studies_of_patient,
+        upload_night,
+        cards.list_cards,
+        cards.upload_card,
+    )
+    uploading += (scorings.list_scorings, scorings.import_scoring)
     for pattern in patterns:
         if isinstance(pattern, URLPattern):
             login_not_required(pattern.callback)

@@ -74,6 +74,7 @@ class StudyOut(Schema):
     error: str | None = Field(description="Why the newest scoring failed.")
     version: int | None = Field(description="The number of the newest version.")
     review: str | None = Field(description='"Not reviewed", or who signed and when.')
+    scoring: str | None = Field(description='Whose it is, such as "Automatic scoring".')
     severity: Severity | None = Field(description="The automatic class. None on treatment.")
     severity_basis: Basis | None
     index: float | None = Field(description="The index that the basis names, per hour.")
@@ -100,6 +101,7 @@ def describe(study: Study) -> dict[str, object]:
         "error": study.error,
         "version": version and version.number,
         "review": version and facts.review_state(version),
+        "scoring": own and own.name,
         "severity": own and own.severity,
         "severity_basis": (version and version.basis) or None,
         "index": version and version.index,

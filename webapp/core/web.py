@@ -132,3 +132,18 @@ def workbook(sheets: Sequence[Sheet]) -> bytes:
     content = io.BytesIO()
     write_xlsx(sheets, content)
     return content.getvalue()
+
+
+class FilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class FilesField(forms.FileField):
+    widget = FilesInput
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_empty_file=True, **options)
+
+    def clean(self, data: Any, initial: Any = None) -> list[Any]:
+        clean_one = super().clean
+        return [clean_one(file, initial) for file in data or ([None] if self.required else [])]

@@ -168,5 +168,6 @@ def _is_worked_on(study: Study) -> bool:
     return (
         study.jobs.exclude(user=None).exists()
         or study.versions.exclude(kind=Version.Kind.AUTOMATIC).exists()
+        or study.scorings.exists()
         or any(one.signed_id or one.is_referred for one in (study, study.group) if one)
     )

@@ -4,28 +4,13 @@ from typing import Any
 from django import forms
 
 from scoring.exports.therapy import spell
-from webapp.core.web import DateField
+from webapp.core.web import DateField, FilesField
 from webapp.equipment.forms import FIRST_YEAR
 from webapp.intake.cards import limits_of
 from webapp.intake.models import Options
 from webapp.therapy.models import Card
 from webapp.therapy.questions import days_of_others
 from webapp.uploads.forms import MethodForm
-
-
-class FilesInput(forms.FileInput):
-    allow_multiple_selected = True
-
-
-class FilesField(forms.FileField):
-    widget = FilesInput
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(allow_empty_file=True, **options)
-
-    def clean(self, data: Any, initial: Any = None) -> list[Any]:
-        clean_one = super().clean
-        return [clean_one(file, initial) for file in data or ([None] if self.required else [])]
 
 
 class UploadForm(MethodForm):

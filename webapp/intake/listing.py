@@ -57,7 +57,7 @@ def _sent_before(batch: UploadBatch) -> list[Upload]:
     """A file that a patient forgot may belong to one of these."""
     if batch.link is None:
         return []
-    sent = batch.link.uploads.filter(study__patient=batch.patient_id, is_hypnogram=False)
+    sent = batch.link.uploads.filter(study__patient=batch.patient_id, is_sidecar=False)
     latest = sent.filter(copy_of=None, needs_split=False).order_by("-study__created_at", "position")
     return list(latest[:MAX_NIGHTS])
 

@@ -25,7 +25,7 @@ def holders(batch: UploadBatch, checksums: Iterable[str]) -> list[Study]:
     wanted = set(checksums)
     same = Upload.objects.filter(clinic=batch.clinic_id, recording_sha256__in=wanted)
     held: dict[object, set[str]] = {}
-    for study, checksum in same.filter(is_hypnogram=False).values_list("study", "recording_sha256"):
+    for study, checksum in same.filter(is_sidecar=False).values_list("study", "recording_sha256"):
         held.setdefault(study, set()).add(checksum)
     found = [study for study, checksums in held.items() if study and checksums == wanted]
     if not found:

@@ -118,7 +118,7 @@ def _split_card(batch: UploadBatch, upload: Upload) -> None:
 def _sharing_files_with(study: Study) -> list[Study]:
     found, before = {study.pk}, set[UUID]()
     while found != before:
-        files = Upload.objects.filter(study__in=found, is_hypnogram=False)
+        files = Upload.objects.filter(study__in=found, is_sidecar=False)
         others = sharing_bytes(files).filter(study__isnull=False).values_list("study", flat=True)
         found, before = found | set(others), found
     originals_first = F("copy_of").asc(nulls_first=True)

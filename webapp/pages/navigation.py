@@ -61,7 +61,13 @@ LINKS = (
     ("Service", "service:figures", ("service:",)),
     ("Upload", "intake:upload", ("intake:upload", "intake:batch")),
 )
-IN_THE_MENU = ("reports:letterhead", "reports:phrases", "reports:templates", "workspace:agreement")
+IN_THE_MENU = (
+    "reports:letterhead",
+    "reports:phrases",
+    "reports:templates",
+    "workspace:agreement",
+    "workspace:audit",
+)
 # After an upload the traces come first, so this page does not count even after the user's own work.
 HURRIED = ("pages:night",)
 

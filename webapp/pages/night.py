@@ -26,6 +26,7 @@ from webapp.studies.models import OPEN, State
 from webapp.studies.presentation import present
 from webapp.studies.treatment import shown_result
 from webapp.studies.worklist import DOUBTFUL, UNTREATED
+from webapp.workspace import scoring_views
 
 WAITING = Referral.objects.filter(stage__in=OPEN)
 REFERRED = Q(pk__in=WAITING.values("study")) | Q(pk__in=WAITING.values("sent"))
@@ -115,5 +116,6 @@ def detail(request: UserRequest, study_id: UUID, number: int | None = None) -> H
         "links": links.select_related("report__version"),
     }
     context |= signing.about_report(request.user, version)
+    context |= scoring_views.describe(request.user, version)
     context["has_eeg"] = any(interpret(label) in EEG_MEANINGS for label in version.result.labels)
     return render(request, "pages/night.html", context | present(shown_result(version)))

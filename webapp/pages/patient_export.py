@@ -85,7 +85,7 @@ def write_export(patient: Patient, target: IO[bytes]) -> None:
 
 def _add_study(archive: zipfile.ZipFile, study: Study) -> None:
     folder = f"{study.night}-{study.pk.hex[:8]}"
-    files = study.files.order_by("is_hypnogram", "position", "pk")
+    files = study.files.order_by("is_sidecar", "position", "pk")
     signatures = SignedReport.objects.filter(version__study=study).order_by("version__number")
     links = ShareLink.objects.filter(report__version__study=study)
     headline = study_headline(study)
@@ -106,6 +106,7 @@ def _add_study(archive: zipfile.ZipFile, study: Study) -> None:
         "versions": _rows(study.versions.all(), "number", "kind", "created_at", "user__name"),
         "signatures": _rows(signatures, *SIGNATURE_FIELDS),
         "notes": _rows(study.notes.all(), "author", "created_at", "text"),
+        "other_scorings": _rows(study.scorings.all(), "id", "name", "created_at", "error"),
         "report_drafts": _rows(study.report_drafts.all(), "user__name", "updated_at", "content"),
         "deliveries": _rows(study.deliveries.all(), "clinic__name", "state", "changed_at"),
         "referrals": _referrals(erasure.of_study(study)),
@@ -120,6 +121,8 @@ def _add_study(archive: zipfile.ZipFile, study: Study) -> None:
             archive.open(place, "w", force_zip64=True) as copy,
         ):
             shutil.copyfileobj(source, copy, storage.COPY_BYTES)
+    for scoring in study.scorings.exclude(content=None):
+        archive.writestr(f"{folder}/scoring-{scoring.pk}.json", scoring.result.to_json())
     for version in study.versions.all():
         names = ["result.json"]
         if version.is_signed or version.pk == study.current_id:
@@ -181,6 +184,7 @@ def _stamp(patient: Patient) -> object:
         _rows(patient.studies.order_by("pk"), "state", "current", "deliveries__state"),
         _rows(erasure.of_patient(patient).order_by("pk"), "stage_at"),
         patient.diaries.count(),
+        _rows(patient.studies.order_by("pk", "scorings"), "scorings__name"),
         _rows(patient.cards.order_by("pk"), "state", "own_from", "own_to"),
         _rows(patient.mails.order_by("pk"), "state"),
         _rows(patient.live_nights.order_by("pk"), "received"),

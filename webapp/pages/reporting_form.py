@@ -52,7 +52,9 @@ class Start:
 
 def start(user: User, version: Version) -> Start:
     study, drafted = version.study, interpretation.draft_all(version, user.clinic)
-    initial: dict[str, Any] = suggestion.suggest(version, user.clinic) | {"amends": version.is_signed}
+    initial: dict[str, Any] = suggestion.suggest(version, user.clinic) | {
+        "amends": version.is_signed
+    }
     signed_as, has_old_texts = None, False
     # Nobody starts from another clinic's words, or from a conclusion about other figures.
     if amended := study.signed if signing.is_ours(user, study.signed) else None:

@@ -64,7 +64,7 @@ def erase_study(user: User, study: Study) -> None:
 def prepare(locked: Study) -> None:
     """All that must go with the deletion of its row, in the same transaction."""
     files = list(locked.files.all())
-    if all(file.is_hypnogram for file in files):
+    if all(file.is_sidecar for file in files):
         # It stood for an upload of which no night was chosen.
         receiving.delete_batches(locked.batches.all())
     _delete_unfiled_copies(locked, files)
@@ -75,7 +75,7 @@ def _delete_unfiled_copies(locked: Study, files: list[Upload]) -> None:
     """A lent recorder brings the night again with its next patient's."""
     copies = Upload.objects.filter(
         clinic=locked.clinic_id,
-        recording_sha256__in=[file.recording_sha256 for file in files if not file.is_hypnogram],
+        recording_sha256__in=[file.recording_sha256 for file in files if not file.is_sidecar],
         batch_night__isnull=False,
     )
     for night in {copy.batch_night for copy in copies.select_for_update(of=("self",))}:

@@ -119,7 +119,11 @@ def set_treatment_started(user: User, referral: Referral, *, has_started: bool) 
         audit.record(user, "noted that treatment has started", record)
     elif not has_started and locked.stage == Stage.ON_TREATMENT:
         locked.changes.filter(stage=Stage.ON_TREATMENT).delete()
+        # The wait goes on from when it began.
+        since = locked.changes.filter(stage=Stage.AWAITING_TREATMENT).last()
         stages.move(locked, Stage.AWAITING_TREATMENT, user, "Its start was noted by mistake.")
+        if since:
+            Referral.objects.filter(pk=locked.pk).update(stage_at=since.at)
         audit.record(user, "took back the start of treatment", record)
 
 

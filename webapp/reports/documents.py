@@ -48,6 +48,7 @@ def letter(version: Version) -> dict[str, Any]:
         ("Pattern", "Cheyne-Stokes breathing" if has_cheyne_stokes else ""),
         ("Oxygen", oxygen and f"Lowest SpO2 {oxygen.nadir:.0f}%, below 90% for "
             f"{oxygen.minutes_below_90:.0f} min ({oxygen.percent_below_90:.1f}% of the time)"),
+        ("Events", version.source),
         ("Scored", " ".join(result.time_notes)),
         ("On PAP", on_pap and f"{on_pap.text} apneas and hypopneas an hour"),
         ("Epworth total", str(facts.facts_of(version).get("epworth", ""))),

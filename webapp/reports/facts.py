@@ -150,8 +150,9 @@ def scored_by(version: Version) -> str:
         if version.is_signed
         else current_scorers(version)
     )
-    imported = version.result.imported
-    first = f"Imported from {imported.source}" if imported else "Eupnea, automatically"
+    first = version.source or "Eupnea, automatically"
     if names:
         return f"{first}, and reviewed by {', '.join(names)}"
+    if version.source:
+        return first
     return f"{first}, and then reviewed" if version.is_reviewed else f"{first}, with no review"

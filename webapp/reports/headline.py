@@ -22,7 +22,7 @@ LOW_PLATEAU = SENTENCES[Code.LOW_PLATEAU].partition("{")[0]
 class Automatic:
     """What the automatic scoring, or its review, comes to."""
 
-    # "Automatic scoring", or "Reviewed scoring" once a person has changed it.
+    # "Automatic scoring", or "Reviewed scoring" once a person has changed it, or whose it is.
     name: str
     # Such as "Mild", "Mild to moderate: needs review", "Positive screen" or "On treatment".
     label: str
@@ -137,7 +137,7 @@ def automatic(version: Version, *, treated: bool) -> Automatic:
     has_range = version.index_low != version.index_high
     has_index = version.index is not None
     return Automatic(
-        name="Reviewed scoring" if version.is_edited else "Automatic scoring",
+        name=version.source or ("Reviewed scoring" if version.is_edited else "Automatic scoring"),
         label=answer.label,
         severity=severity,
         tone=NO_TONE if by_oximetry or highest is None else highest,

@@ -40,7 +40,7 @@ def find_twin(study: Study, files: Sequence[Upload]) -> Study | None:
     """Another of the clinic's studies with one of these recordings, or None."""
     checksums = [file.recording_sha256 for file in files if not file.needs_split]
     same = Upload.objects.filter(
-        clinic=study.clinic_id, recording_sha256__in=checksums, is_hypnogram=False
+        clinic=study.clinic_id, recording_sha256__in=checksums, is_sidecar=False
     )
     others = set(same.values_list("study", flat=True)) - {None, study.pk}
     if not others:
@@ -74,7 +74,7 @@ def create_study(
     )
     attach_recordings(study, upload_ids)
     if hypnogram:
-        attach_hypnogram(study, hypnogram)
+        attach_sidecar(study, hypnogram)
     waits = not upload_ids
     jobs.enqueue(study, sender.user, choices or Settings(), hypnogram=hypnogram, awaits_files=waits)
     audit.record(sender.user, "uploaded a night", study)
@@ -100,7 +100,7 @@ def pool(user: User | None, studies: Sequence[Study]) -> Study | None:
     return None
 
 
-def attach_hypnogram(study: Study, upload: Upload) -> None:
+def attach_sidecar(study: Study, upload: Upload) -> None:
     """It goes to the study's clinic, whoever sent it."""
     same = Upload.objects.filter(pk=upload.pk)
-    same.update(study=study, clinic=study.clinic, is_hypnogram=True, batch=None)
+    same.update(study=study, clinic=study.clinic, is_sidecar=True, batch=None)

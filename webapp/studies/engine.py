@@ -1,7 +1,7 @@
 """Run the engine on a night's stored files."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -13,42 +13,56 @@ from scoring.model.errors import InputError
 from scoring.model.recording import UNKNOWN_DATE, Recording
 from scoring.model.result import Result
 from scoring.model.settings import Settings
-from scoring.pipeline.score import score_recording
+from scoring.pipeline.score import score_imported, score_recording
 from scoring.readers.opening import open_recording
 from webapp.core import storage
 from webapp.studies.models import Job, Study
 from webapp.uploads import receiving
 from webapp.uploads.inputs import keep_member_names
-from webapp.uploads.models import ChannelChoice, device_key
+from webapp.uploads.models import ChannelChoice, Upload, device_key
 
 
 def score(job: Job) -> tuple[Result, str, str]:
     """The result, and the key and the checksum of the traces that it stores."""
-    study, choices = job.study, msgspec.convert(job.settings, Settings)
+    with _recording_of(job) as (recording, choices):
+        result = score_recording(recording, choices)
+        with storage.draft() as traces:
+            write_traces(recording, traces)
+            digest = storage.digest(traces)
+            key = f"{job.study.traces_folder}/{digest}"
+            storage.save(key, traces)
+    return result, key, digest
+
+
+def import_scoring(job: Job, events: Sequence[Upload], settings: Settings) -> Result:
+    """That of these files, or without any the one that the night's own files carry."""
+    with _recording_of(job, events, settings) as (recording, choices):
+        return score_imported(recording, choices)
+
+
+@contextmanager
+def _recording_of(
+    job: Job, events: Sequence[Upload] = (), settings: Settings | None = None
+) -> Iterator[tuple[Recording, Settings]]:
+    study, choices = job.study, settings or msgspec.convert(job.settings, Settings)
     files = list(study.recordings)
     if not files:
         raise InputError("The night has no file. Upload it again.")
     if not any(file.needs_split for file in files):
         # The files are the night's alone, and what was scored as one night stays one.
         choices = replace(choices, night=None, one_night=choices.one_night or _were_joined(study))
-    with storage.scratch_folder() as scratch:
+    with storage.scratch_folder() as scratch, ExitStack() as stack:
         paths = receiving.fetch(files, scratch)
         stages = storage.local_path(job.hypnogram.key, scratch) if job.hypnogram else None
         opened = partial(open_recording, paths, names=[file.name for file in files])
         start = datetime.fromisoformat(job.confirmed_start) if job.confirmed_start else None
         if start:
             choices = _with_order_of_date(start, opened, choices)
-        with ExitStack() as stack:
-            recording, choices = _open(job, partial(opened, hypnogram=stages), choices, stack)
-            keep_member_names(files, recording.inputs)
-            recording = _without_date_before_birth(study, recording.starting_at(start))
-            result = score_recording(recording, _with_age(study, choices, recording))
-            with storage.draft() as traces:
-                write_traces(recording, traces)
-                digest = storage.digest(traces)
-                key = f"{study.traces_folder}/{digest}"
-                storage.save(key, traces)
-    return result, key, digest
+        whole = partial(opened, hypnogram=stages, events=receiving.fetch(events, scratch))
+        recording, choices = _open(job, whole, choices, stack)
+        keep_member_names(files, recording.inputs)
+        recording = _without_date_before_birth(study, recording.starting_at(start))
+        yield recording, _with_age(study, choices, recording)
 
 
 def _were_joined(study: Study) -> bool:

@@ -16,6 +16,7 @@ from webapp.studies.history import in_order
 from webapp.studies.models import CLINICAL_DETAILS, Member, Pooling, State, Study, Version
 from webapp.studies.treatment import is_treated
 
+OF_OTHERS = "Pooled scoring, of which some is imported or blind"
 # Two months of a ring oximeter. The page shows them side by side.
 MAX_NIGHTS = 62
 
@@ -155,6 +156,7 @@ def _pool(group: Study, scored: list[tuple[Study, Version]], user: User | None) 
         night_count=len(counted),
         is_edited=any(night.is_edited for night in counted),
         review_note=_review_note(counted),
+        source=OF_OTHERS if any(night.source for night in counted) else "",
     )
     for member in members:
         member.version = version

@@ -21,7 +21,7 @@ from webapp.core.middleware import takes_files
 from webapp.core.web import posted
 from webapp.studies import jobs, versions
 from webapp.studies.access import get_study, get_version
-from webapp.studies.creation import attach_hypnogram
+from webapp.studies.creation import attach_sidecar
 from webapp.studies.forms import RescoreForm
 from webapp.studies.models import Study
 from webapp.studies.presentation import present
@@ -69,7 +69,7 @@ def ask_again(
     if not locked.recordings.exists():
         raise InputError("The night has no file to score. Choose one from its upload, or send one.")
     if hypnogram:
-        attach_hypnogram(locked, hypnogram)
+        attach_sidecar(locked, hypnogram)
     jobs.enqueue(locked, user, choices, hypnogram=hypnogram, confirmed_start=confirmed_start)
     audit.record(user, "asked for a new scoring", locked)
 

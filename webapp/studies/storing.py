@@ -1,23 +1,17 @@
 """A result as it is stored: whole, and in the columns that lists and the queue read."""
 
-from dataclasses import replace
 from typing import Any
 
-from isal import isal_zlib
-
-from scoring.model.inputs import without_names
 from scoring.model.result import Result
 from webapp.patients import signals
 from webapp.studies.models import StoredResult, Study, Version
+from webapp.studies.models.version import pack_result
 
 
 def store(locked: Study, result: Result, **fields: Any) -> Version:
     """As the study's current version."""
-    # A file's name can be the patient's, and a result is exported whole.
-    result = replace(result, inputs=without_names(result.inputs))
     version = Version.objects.create(study=locked, **_columns(result) | fields)
-    content = isal_zlib.compress(result.to_json().encode())
-    StoredResult.objects.create(version=version, content=content)
+    StoredResult.objects.create(version=version, content=pack_result(result))
     locked.current = version
     locked.save(update_fields=["current"])
     signals.scored.send(version)

@@ -112,7 +112,13 @@ def restore(user: User, old: Version, seen: int) -> Version:
 
 
 def derive(
-    locked: Study, parent: Version, user: User, kind: str, result: Result, review_note: str = ""
+    locked: Study,
+    parent: Version,
+    user: User,
+    kind: str,
+    result: Result,
+    review_note: str = "",
+    source: str = "",
 ) -> Version:
     version = add_version(
         locked,
@@ -125,6 +131,7 @@ def derive(
         traces_sha256=parent.traces_sha256,
         is_edited=parent.is_edited or kind == Version.Kind.EDITED,
         review_note=review_note or parent.review_note,
+        source=source or parent.source,
         night_count=parent.night_count,
         # A result of the first release says so by its sensors alone.
         on_pap=parent.on_pap,

@@ -64,7 +64,8 @@ class Upload(models.Model):
     # A worker has cut it from another file, and has not yet committed its work.
     is_draft = models.BooleanField(default=False)
     position = models.PositiveSmallIntegerField(default=0)
-    is_hypnogram = models.BooleanField(default=False)
+    # A hypnogram or a scoring that was given apart from the recording.
+    is_sidecar = models.BooleanField(default=False)
     name = models.CharField(max_length=255)
     size = models.BigIntegerField()
     sha256 = models.CharField(max_length=64, db_index=True)
@@ -104,7 +105,7 @@ class Upload(models.Model):
         """For pages, downloads and exports. Readers get `name`, which can hold the start."""
         if not self.hides_names:
             return self.name
-        stem = "hypnogram" if self.is_hypnogram else f"recording-{self.position + 1}"
+        stem = "scoring" if self.is_sidecar else f"recording-{self.position + 1}"
         suffix = PurePath(self.name).suffix.lower()
         return stem + suffix if suffix in KNOWN_SUFFIXES else stem
 

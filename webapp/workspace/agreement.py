@@ -1,12 +1,15 @@
 """A clinic's signed nights, each against the automatic scoring that it began as."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 from uuid import UUID
 
 import msgspec
 from django.db.models import Q
 
+from scoring.model.events import outlines
 from scoring.model.settings import Method
+from scoring.pipeline.edit.left_out import remaining
 from scoring.research.agreement.evaluation import NightAgreement, compare_night
 from scoring.research.agreement.reference import reference_from
 from scoring.research.agreement.reference_folder import breathing_sensor
@@ -15,7 +18,8 @@ from webapp.studies.access import readable_studies
 from webapp.studies.models import Version
 from webapp.tasks import progress
 from webapp.tasks.registry import task
-from webapp.workspace.models import Comparison
+from webapp.workspace.models import Comparison, Scoring
+from webapp.workspace.scorings import BLIND_BY
 
 # Far within a worker's time.
 NIGHTS_A_TASK = 500
@@ -23,13 +27,14 @@ NIGHTS_A_TASK = 500
 
 @dataclass(frozen=True)
 class Signed:
+    # Or the id of a blind scoring.
     version_id: UUID
     study_id: UUID
     simulated: bool
 
 
 def list_signed(user: User) -> list[Signed]:
-    """Of each night, the newest version that the clinic signed, alone or as one of a group."""
+    """Of each night, the newest version that the clinic signed, and its first blind scoring."""
     clinic = user.clinic_id
     pooled = Version.objects.filter(signature__user__clinic=clinic).values("members__night")
     found = Version.objects.filter(
@@ -37,8 +42,13 @@ def list_signed(user: User) -> list[Signed]:
     )
     # A scoring that another clinic sent may have come without its automatic one.
     found = found.filter(job__versions__kind=Version.Kind.AUTOMATIC)
-    rows = found.order_by("number").values_list("pk", "study_id", "study__simulated")
-    return list({row[1]: Signed(*row) for row in rows}.values())
+    columns = ("pk", "study_id", "study__simulated")
+    blind = Scoring.objects.filter(kind=Scoring.Kind.BLIND, study__in=readable_studies(user))
+    newest = {row[1]: row for row in found.order_by("number").values_list(*columns, "source")}
+    first = {row[1]: Signed(*row) for row in blind.order_by("-created_at").values_list(*columns)}
+    # A blind scoring that was made the clinical one counts once.
+    signed = [Signed(*row[:3]) for row in newest.values() if not row[3].startswith(BLIND_BY)]
+    return [*signed, *first.values()]
 
 
 def list_comparisons(signed: list[Signed]) -> list[Comparison]:
@@ -50,29 +60,41 @@ def agreement_of(comparison: Comparison) -> NightAgreement:
     return msgspec.convert(comparison.content, NightAgreement)
 
 
-def automatic_of(version: Version) -> Version:
-    return Version.objects.get(job=version.job_id, kind=Version.Kind.AUTOMATIC)
+def find_scored(key: UUID) -> tuple[Version | Scoring, Version] | None:
+    """A version or a blind scoring, and the automatic scoring that it is measured against."""
+    found = Version.objects.filter(pk=key).first() or Scoring.objects.filter(pk=key).first()
+    return (found, found.automatic) if found and found.automatic else None
 
 
 @task("workspace.compare_nights", title="Comparing the signed nights")
 def compare_nights(version_ids: list[UUID]) -> None:
     for done, version_id in enumerate(version_ids):
         progress.report(done / len(version_ids), f"Night {done + 1} of {len(version_ids)}")
-        if version := Version.objects.filter(pk=version_id).first():
-            Comparison.objects.bulk_create([_compare(version)], ignore_conflicts=True)
+        if pair := find_scored(version_id):
+            Comparison.objects.bulk_create([_compare(*pair)], ignore_conflicts=True)
 
 
-def _compare(version: Version) -> Comparison:
-    signed, automatic = version.result, automatic_of(version).result
-    night = compare_night(reference_from(signed), automatic)
+def _compare(scored: Version | Scoring, base: Version) -> Comparison:
+    signed, automatic = scored.result, base.result
+    # Events in time that the reviewer left out are not false: nobody judged them.
+    stays = remaining(outlines(automatic.events).tolist(), automatic.timeline, signed.timeline)
+    judged = replace(automatic, events=tuple(compress(automatic.events, stays)))
+    night = compare_night(reference_from(signed), judged)
     if signed.severity_basis is not automatic.severity_basis:
         # The reviewer threw out a whole signal, so the two indices count different things.
         night = replace(night, reference_index=None)
-    review = Comparison.Review.REVIEWED if version.is_reviewed else Comparison.Review.UNREVIEWED
+    if signed.review and signed.review.blind:
+        review = Comparison.Review.BLIND
+    elif signed.imported and signed.imported.gives_index:
+        review = Comparison.Review.IMPORTED
+    else:
+        is_reviewed = isinstance(scored, Version) and scored.is_reviewed
+        review = Comparison.Review.REVIEWED if is_reviewed else Comparison.Review.UNREVIEWED
     method = "" if automatic.method is Method.BREATH else f", {automatic.method} method"
     return Comparison(
-        version=version,
-        review=Comparison.Review.BLIND if signed.review and signed.review.blind else review,
+        id=scored.pk,
+        study_id=scored.study_id,
+        review=review,
         sensor=breathing_sensor(automatic) or "" if signed.timeline.breathing else "",
         engine=automatic.engine_version + method,
         seen_percent=signed.review.seen_percent if signed.review and signed.review.seen else None,

@@ -8,10 +8,9 @@ from uuid import UUID
 
 from scoring.research.agreement import reference_folder
 from webapp.studies import versions
-from webapp.studies.models import Version
 from webapp.tasks import progress
 from webapp.tasks.registry import task
-from webapp.workspace.agreement import automatic_of
+from webapp.workspace.agreement import find_scored
 
 
 @task("workspace.pack_nights", title="Packing the reviewed nights")
@@ -23,12 +22,11 @@ def pack_nights(version_ids: list[UUID]) -> Path:
     with zipfile.ZipFile(path, "w") as archive:
         for number, version_id in enumerate(shuffled, start=1):
             progress.report(number / len(shuffled), f"Night {number} of {len(shuffled)}")
-            version, name = Version.objects.get(pk=version_id), f"night-{number:04}"
-            automatic = automatic_of(version).result
-            with versions.open_traces(version) as traces:
-                rows.append(
-                    reference_folder.write_night(folder, name, traces, version.result, automatic)
-                )
+            if (pair := find_scored(version_id)) is None:
+                continue
+            name, results = f"night-{number:04}", [one.result for one in pair]
+            with versions.open_traces(pair[1]) as traces:
+                rows.append(reference_folder.write_night(folder, name, traces, *results))
             _move_in(folder, archive)
         reference_folder.write_figures(folder, rows)
         _move_in(folder, archive)

@@ -27,11 +27,11 @@ from webapp.tasks import waiting
 from webapp.tasks.queue import enqueue
 from webapp.workspace import agreement
 from webapp.workspace.agreement_export import pack_nights
-from webapp.workspace.models import Comparison
+from webapp.workspace.models import Comparison, Scoring
 
 Review = Comparison.Review
 # A night that nobody reviewed agrees by definition, and is no reference.
-COUNTED = (Review.REVIEWED, Review.BLIND)
+COUNTED = (Review.REVIEWED, Review.BLIND, Review.IMPORTED)
 # With fewer nights than this, a share is uncertain by more than some 18 points either way.
 FEW_NIGHTS = 30
 OFFERED_BLIND = 5
@@ -127,6 +127,7 @@ def _unseen_nights(request: UserRequest) -> list[Study]:
     )
     nights = readable_studies(request.user).filter(
         ~Exists(saw),
+        ~Exists(Scoring.objects.filter(study=OuterRef("pk"), user=request.user)),
         simulated=False,
         signed=None,
         current__is_edited=False,
@@ -144,7 +145,9 @@ def export(request: UserRequest) -> HttpResponseBase:
     ids = sorted(one.pk for one in choice.among(_compared(request, signed)))
     if not (ids := ids[first : first + NIGHTS_AN_EXPORT]):
         raise InputError("There is no such night to export. Review and sign one first.")
-    studies = list(Study.objects.filter(versions__in=ids))
+    studies = list(
+        Study.objects.filter(pk__in={one.study_id for one in signed if one.version_id in ids})
+    )
     made = waiting.wait(request, enqueue(pack_nights, ids, owners=studies))
     with transaction.atomic():
         for study in studies:

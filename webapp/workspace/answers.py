@@ -33,7 +33,7 @@ def describe_night(bench: Bench, traces: Traces) -> dict[str, Any]:
     return viewer.describe_setting(version) | {
         "version": version.number,
         "saved_by": version.user and version.kind != version.Kind.AUTOMATIC and version.user.name,
-        "is_signed": version.is_signed,
+        "is_signed": version.is_signed and not bench.blind,
         "strips": f"{version.get_absolute_url()}strips/",
         # The same signals serve every version of one scoring.
         "signals": version.traces_sha256,
@@ -94,9 +94,8 @@ def describe_others(bench: Bench) -> list[str]:
     sentences = []
     for draft in bench.others():
         when = timezone.localtime(draft.updated_at)
-        kind = "a blind draft" if draft.blind else "an open draft"
         sentences.append(
-            f"{draft.user.name} has {kind} of this night with {draft.edits} "
+            f"{draft.user.name} has an open draft of this night with {draft.edits} "
             f"edit{'s' * (draft.edits != 1)}, last worked on {filters.day(when)} at {when:%H:%M}."
         )
     return sentences

@@ -1,6 +1,7 @@
 """Keep a review as it is made, and save it as a version."""
 
 from dataclasses import dataclass, field, replace
+from datetime import timedelta
 from functools import cached_property
 from typing import Annotated
 
@@ -20,12 +21,14 @@ from webapp.accounts import audit
 from webapp.accounts.models import User
 from webapp.studies import versions
 from webapp.studies.models import Study, Version
-from webapp.workspace.models import Draft
+from webapp.workspace import scorings
+from webapp.workspace.models import Draft, Scoring
 
 # Several times the events of the longest recording that is read.
 MAX_CHANGES = 50_000
 # Time that a blind scorer never saw would count as free of events, and lower the index.
 BLIND_SEEN_PERCENT = 95
+RESENT_WITHIN = timedelta(hours=1)
 
 Key = Annotated[str, Meta(pattern=r"^[\w@.:+-]{1,80}$")]
 
@@ -55,7 +58,7 @@ class Update(Stand):
 
 @dataclass(frozen=True)
 class Bench:
-    """A user at work on the newest version of a night."""
+    """A user at work on a night: on its newest version, or blind on its automatic scoring."""
 
     user: User
     study: Study
@@ -81,7 +84,9 @@ class Bench:
         )
 
     def others(self) -> QuerySet[Draft]:
-        drafts = Draft.objects.filter(study=self.study, edits__gt=0).exclude(user=self.user)
+        """A blind scoring stands alone."""
+        drafts = Draft.objects.filter(study=self.study, edits__gt=0, blind=False)
+        drafts = drafts.none() if self.blind else drafts.exclude(user=self.user)
         return drafts.select_related("user").order_by("-updated_at")
 
     def check_user(self, stand: Stand) -> None:
@@ -130,10 +135,12 @@ def _store(draft: Draft, bench: Bench, replayed: Replayed, update: Update) -> No
     draft.save()
 
 
-def save(bench: Bench, stand: Stand) -> Version:
+def save(bench: Bench, stand: Stand) -> Version | Scoring:
     """Exactly what the page shows, or nothing."""
     bench.check_user(stand)
     draft = bench.draft()
+    if stand.revision and not draft.revision and (saved := _just_saved(bench, stand)):
+        return saved
     if (stand.version, stand.revision) != (bench.version.number, draft.revision):
         raise versions.Conflict("The night or your draft has just changed. Look, and save again.")
     replayed = replay(draft.changes, bench.marks)
@@ -151,12 +158,24 @@ def save(bench: Bench, stand: Stand) -> Version:
             "U to go to what you have not seen."
         )
     with transaction.atomic():
-        version = versions.save_edits(
-            bench.user, bench.version, replace(result, review=review), review.describe()
-        )
+        result = replace(result, review=review)
+        if bench.blind:
+            versions.lock(bench.study)
+            saved = scorings.keep_blind(bench.user, bench.version, result)
+        else:
+            saved = versions.save_edits(bench.user, bench.version, result, review.describe())
         if not bench.own.filter(revision=draft.revision).delete()[0]:
             raise versions.Conflict("Your draft has just changed in another tab. Save again.")
-    return version
+    return saved
+
+
+def _just_saved(bench: Bench, stand: Stand) -> Version | Scoring | None:
+    """What this same request made, if its answer was lost and the page has sent it again."""
+    recent = {"user": bench.user, "created_at__gt": timezone.now() - RESENT_WITHIN}
+    if bench.blind:
+        return bench.study.scorings.filter(kind=Scoring.Kind.BLIND, **recent).last()
+    reviews = bench.study.versions.filter(kind__in=(Version.Kind.EDITED, Version.Kind.REVIEWED))
+    return reviews.filter(parent__number=stand.version, **recent).first()
 
 
 @transaction.atomic

@@ -8,6 +8,7 @@ import msgspec
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_POST
 from msgspec import Meta
@@ -23,8 +24,9 @@ from webapp.accounts.sessions import polled
 from webapp.core.web import json_response, read_json, traces_response
 from webapp.studies import diaries, versions
 from webapp.studies.access import get_study, get_version
-from webapp.studies.models import Study
-from webapp.workspace import answers, drafts
+from webapp.studies.models import Study, Version
+from webapp.workspace import answers, drafts, scorings
+from webapp.workspace.audits import NOTHING_TO_SCORE
 from webapp.workspace.models import Layout
 
 Roles = Annotated[tuple[Role, ...], Meta(max_length=len(Role))]
@@ -44,7 +46,9 @@ class Choices:
 def _bench(request: UserRequest, study: Study, blind: bool) -> drafts.Bench:
     if study.current is None:
         raise InputError("The night has not been scored yet.")
-    return drafts.Bench(request.user, study, study.current, blind)
+    return drafts.Bench(
+        request.user, study, scorings.automatic_of(study) if blind else study.current, blind
+    )
 
 
 @gzip_page
@@ -54,7 +58,7 @@ def page(request: UserRequest, study_id: UUID, blind: bool = False) -> HttpRespo
         return redirect(study)
     bench = _bench(request, study, blind)
     if blind and not bench.base.timeline.breathing:
-        raise InputError("This night has no breathing signal, so there is nothing to score blind.")
+        raise InputError(NOTHING_TO_SCORE)
     how = " blind" if blind else ""
     audit.record(request.user, f"opened version {bench.version.number}{how} to review", study)
     draft, layout = bench.draft(), Layout.objects.filter(user=request.user).first()
@@ -109,16 +113,29 @@ def news(request: UserRequest, study_id: UUID, blind: bool = False) -> HttpRespo
 @require_POST
 def save(request: UserRequest, study_id: UUID, blind: bool = False) -> HttpResponse:
     bench = _bench(request, get_study(request.user, study_id), blind)
-    version = drafts.save(bench, read_json(request, drafts.Stand))
-    messages.success(request, f"Your review is saved as version {version.number}.")
-    return json_response({"url": bench.study.get_absolute_url()})
+    # A save that is sent again has left its message already.
+    is_first = bench.own.exists()
+    saved, url = (
+        drafts.save(bench, read_json(request, drafts.Stand)),
+        bench.study.get_absolute_url(),
+    )
+    if isinstance(saved, Version):
+        news = f"Your review is saved as version {saved.number}."
+    else:
+        news, url = "Your blind scoring is saved. The clinical one is as it was.", f"{url}#scorings"
+    if is_first:
+        messages.success(request, news)
+    return json_response({"url": url})
 
 
 @require_POST
 def discard(request: UserRequest, study_id: UUID, blind: bool = False) -> HttpResponse:
     bench = _bench(request, get_study(request.user, study_id), blind)
     drafts.discard(bench, read_json(request, drafts.Stand))
-    return json_response({"url": bench.study.get_absolute_url()})
+    # The night's page would show a blind scorer its result.
+    return json_response(
+        {"url": reverse("pages:home") if blind else bench.study.get_absolute_url()}
+    )
 
 
 @polled

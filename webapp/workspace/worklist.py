@@ -1,8 +1,9 @@
 from django.db.models import F, Q
+from django.urls import reverse
 
 from webapp.studies.access import readable_studies
 from webapp.worklist.kinds import Kind, Row
-from webapp.workspace.models import Draft
+from webapp.workspace.models import Assignment, Draft
 
 KINDS = [
     Kind(
@@ -21,5 +22,22 @@ KINDS = [
             f"{draft.edits} edit{'s' * (draft.edits != 1)}{', blind' * draft.blind}",
         ),
         own_doing=lambda user: Q(user=user),
-    )
+    ),
+    Kind(
+        "score-blind",
+        "Nights to score blind",
+        "They are for an audit. Do not open their results first.",
+        46,
+        find=lambda user: (
+            Assignment.objects.filter(scorer=user, scoring=None, study__clinic=user.clinic_id)
+            .annotate(since=F("created_at"))
+            .select_related("study__patient", "assigned_by")
+        ),
+        describe=lambda given: Row(
+            given.study.patient.name,
+            reverse("workspace:blind", args=[given.study_id]),
+            f"Assigned by {given.assigned_by.name}",
+        ),
+        own_doing=lambda user: Q(assigned_by=user),
+    ),
 ]

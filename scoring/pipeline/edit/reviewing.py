@@ -25,6 +25,7 @@ from scoring.pipeline.edit.marks import (
 from scoring.sleep.timeline import as_pairs
 
 Seen = Sequence[tuple[float, float]]
+BLANK = Review(blind=True)
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def blank(result: Result) -> Result:
         other_rule_events=(),
         flow_reductions=None,
         carried=None,
-        review=Review(blind=True),
+        review=BLANK,
     )
 
 
@@ -103,14 +104,19 @@ def record_review(base: Result, result: Result, seen: Seen = ()) -> Review:
     looked_at = spans.merge([*earlier.seen, *seen])
     left_out = spans.total(spans.subtract(monitored_time(base.timeline), time))
     doubts = count_doubts(result)
+    # Those that went with time that was left out were not decided.
+    undecided = [(one.start, one.end) for one in list_findings(base) if mark_of(one).doubtful]
+    still_there = int(sum(remaining(undecided, base.timeline, result.timeline)))
+    began_from = "an imported scoring" if base.imported else earlier.began_from
     return Review(
-        blind=earlier.blind,
+        blind=earlier == BLANK,
+        began_from="a blind scoring" if earlier.blind else began_from,
         seen=as_pairs(looked_at),
         # Rounded down, so that 100% is all of it, but for a rounding of the edges.
         seen_percent=math.floor(
             100 * spans.total(spans.intersect(looked_at, time)) / spans.total(time) + 0.01
         ),
-        doubts_decided=earlier.doubts_decided + count_doubts(base) - doubts,
+        doubts_decided=earlier.doubts_decided + max(still_there - doubts, 0),
         doubts_left=doubts,
         events=_tally(earlier.events, base, result, RESPIRATORY),
         desaturations=_tally(earlier.desaturations, base, result, {Kind.DESATURATION}),

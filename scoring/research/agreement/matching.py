@@ -31,19 +31,25 @@ class Matches:
 
 
 def match_events(reference: ArrayLike, scored: ArrayLike) -> Matches:
-    """Both are [start, end) pairs. Taken in order of their ends, which pairs the most."""
+    """Both are [start, end) pairs."""
+    found = len(pair_events(reference, scored))
+    return Matches(found, np.size(reference) // 2 - found, np.size(scored) // 2 - found)
+
+
+def pair_events(reference: ArrayLike, scored: ArrayLike) -> list[tuple[int, int]]:
+    """The places of those that match. Taken in order of their ends, which pairs the most."""
     wanted, given = (
-        sorted(np.reshape(pairs, (-1, 2)).tolist(), key=lambda pair: pair[1])
+        sorted(enumerate(np.reshape(pairs, (-1, 2)).tolist()), key=lambda row: row[1][1])
         for pairs in (reference, scored)
     )
-    found = first = second = 0
+    found, first, second = [], 0, 0
     while first < len(wanted) and second < len(given):
-        (start, end), (other_start, other_end) = wanted[first], given[second]
-        overlap = start < other_end and other_start < end
-        found += overlap
+        (place, (start, end)), (other, (other_start, other_end)) = wanted[first], given[second]
+        if overlap := start < other_end and other_start < end:
+            found.append((place, other))
         first += overlap or end <= other_end
         second += overlap or end > other_end
-    return Matches(found, len(wanted) - found, len(given) - found)
+    return found
 
 
 def touched(events: ArrayLike, count: int, seconds: float) -> NDArray[np.bool_]:

@@ -41,7 +41,7 @@ export function explain(night, finding) {
   } else if (finding.kind === "apnea") {
     sentences.push("No desaturation is linked to it, and an apnea needs none.");
   }
-  if (finding.kind === "hypopnea") sentences.push(`The rule asks for ${night.rule} points.`);
+  if (finding.kind === "hypopnea" && !finding.witnesses.includes("arousal")) sentences.push(`The rule asks for ${night.rule} points.`);
   const witnesses = finding.witnesses.map((name) => night.witnesses[name].replace(/^[A-Z](?![a-z]O)/, (first) => first.toLowerCase()));
   if (witnesses.length) sentences.push(`Evidence: ${witnesses.join("; ")}.`);
   return sentences.join(" ");

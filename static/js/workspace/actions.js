@@ -21,7 +21,7 @@ export function listActions(view, editor, list, dialogs) {
     if (!step(list.marks, direction)) throw new Refused(`The list has no ${direction > 0 ? "later" : "earlier"} one.`);
   }
   function stepDoubt(direction) {
-    if (!step(sheet.nextDoubts, direction, { wraps: true })) throw new Refused("No uncertain event is left.");
+    if (!step(sheet.nextDoubts, direction, { wraps: true })) throw new Refused(view.night.scorings ? "There is no disagreement." : "No uncertain event is left.");
   }
   const decide = (how) => () => {
     const wasDoubt = view.selected?.doubtful;

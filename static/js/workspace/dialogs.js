@@ -19,7 +19,7 @@ export function makeDialogs(view, keeper) {
       `${counted(sheet.changes.size, "edit")} to version ${view.night.version}. ${seenPercent}% of the monitoring time was looked at.`,
       doubts && `${counted(doubts, "uncertain event")} left undecided.`,
       events + dips && `Shown as not counted, and left out of the version: ${counted(events, "event")} and ${counted(dips, "desaturation")}.`,
-      view.blind && `It takes the place of version ${view.night.version}, which stays among the versions.`,
+      view.blind && "It is kept beside the clinical scoring, which stays as it is.",
       view.night.is_signed && "The signed report stays as it is. The new version needs a signature of its own.",
       ...sheet.verdict.others,
     ];
@@ -50,7 +50,7 @@ export function makeDialogs(view, keeper) {
     // Enter may come before the summary has.
     if (await preparing) return;
     busy("save", async () => {
-      await prepare();
+      if (!keeper.unanswered) await prepare();
       await keeper.end("save").catch(async (error) => {
         if (error.status === 409) await prepare();
         throw error;

@@ -107,7 +107,9 @@ export class Editor {
     const within = view.stretch && this.inStretch(isBreathing);
     if (within?.length) {
       const edits = within.map((mark) => [mark.key, own({ ...mark, ...type })]);
-      return this.#edit(edits, `Retyped ${counted(within.length, "event")}: ${nameOf(type).toLowerCase()}.`);
+      this.#edit(edits, `Retyped ${counted(within.length, "event")}: ${nameOf(type).toLowerCase()}.`);
+      // Or the next stretch would grow from this one, out of sight.
+      return view.select(null);
     }
     if (within) return this.add(type, view.stretch);
     if (!view.selected) return view.say(`A drag on a breathing trace now adds: ${nameOf(type).toLowerCase()}.`);

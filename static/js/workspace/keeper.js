@@ -17,6 +17,8 @@ export class Keeper extends EventTarget {
   trouble = null;
   /** False where the browser refuses storage. */
   hasStorage = true;
+  /** What the page stood on at a save that got no answer. It may have worked, so it is sent again as it was. */
+  unanswered = null;
   #base = location.pathname;
   #seen = [];
   #place = null;
@@ -33,6 +35,7 @@ export class Keeper extends EventTarget {
     this.#recover();
     sheet.hear(draft);
     sheet.addEventListener("edit", () => {
+      this.unanswered = null;
       this.#store();
       this.send();
     });
@@ -48,6 +51,14 @@ export class Keeper extends EventTarget {
 
   get stand() {
     return { user: this.user, version: this.sheet.night.version, revision: this.revision };
+  }
+
+  /** Where this tab was. The server hears only of time that is new to the reviewer. */
+  rememberPlace(find) {
+    let place = null;
+    this.#withStorage(() => (place = JSON.parse(sessionStorage.getItem(`place ${this.shelf}`))));
+    addEventListener("pagehide", () => this.#withStorage(() => sessionStorage.setItem(`place ${this.shelf}`, this.#ended ? null : find())));
+    return place;
   }
 
   saw(stretch) {
@@ -92,7 +103,11 @@ export class Keeper extends EventTarget {
 
   /** "save" or "discard". */
   async end(how) {
-    const { url } = await this.post(`${this.#base}${how}/`, this.stand);
+    const stand = (how === "save" && this.unanswered) || this.stand;
+    const { url } = await this.post(`${this.#base}${how}/`, stand).catch((error) => {
+      this.unanswered = how === "save" && error.isRetryable ? stand : null;
+      throw error;
+    });
     this.#ended = true;
     this.#seen = [];
     this.sheet.unsent.clear();

@@ -4,6 +4,7 @@ import { byId, element } from "../page.js";
 
 export const RULER_PIXELS = 20;
 const STATE_PIXELS = 16;
+const SCORING_PIXELS = 26;
 const SHARES = { airflow: 3, airflow2: 2, thorax: 2, abdomen: 2, spo2: 2.6, pulse: 1.3, position: 0.7, motion: 0.8, snore: 0.8 };
 export const BREATHING_ROLES = ["airflow", "airflow2", "thorax", "abdomen"];
 const STAGE_NAMES = { W: "Awake", R: "REM", "?": "Unscored" };
@@ -26,11 +27,13 @@ function listStates(night) {
 export function layOut(view, height) {
   const { roles, night } = view;
   const states = listStates(night);
-  const room = height - RULER_PIXELS - states.length * STATE_PIXELS;
+  const scorings = night.scorings ?? [];
+  const room = height - RULER_PIXELS - states.length * STATE_PIXELS - scorings.length * SCORING_PIXELS;
   const shares = roles.reduce((sum, role) => sum + SHARES[role], 0);
   let top = RULER_PIXELS;
   const lane = (pixels, fields) => ({ ...fields, top, height: pixels, bottom: (top += pixels) });
   return [
+    ...scorings.map((events, row) => lane(SCORING_PIXELS, { name: row ? "Lower" : "Upper", events })),
     ...roles.map((role) => lane(Math.floor((room * SHARES[role]) / shares), { role, name: night.channels[role].name })),
     ...states.map(([name, stretches]) => lane(STATE_PIXELS, { name, stretches })),
   ];

@@ -90,7 +90,7 @@ listenToPointer(view, editor, attempt, () => lanes);
 
 view.addSeen(start.draft.seen);
 view.cursor = view.width / 2;
-view.goTo(start.place ?? sheet.get("analysed").start);
+view.goTo(keeper.rememberPlace(() => view.start) ?? start.place ?? sheet.get("analysed").start);
 if (start.is_replayed) tellOfVersion();
 else if (sheet.changes.size) view.say("Your draft is as you left it.");
 else view.say(sheet.doubts.length ? "Press J for the first uncertain event, or ? for all keys." : "Press → to page through the night, or ? for all keys.");

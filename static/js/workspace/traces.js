@@ -13,7 +13,7 @@ const SHADE = "#77848b40";
 const INKS = { spo2: "accent", pulse: "severe", thorax: "belt", abdomen: "belt" };
 
 /** The lane in which apneas and hypopneas have their labels. */
-export const eventLane = (lanes) => lanes.find((lane) => BREATHING_ROLES.includes(lane.role)) ?? lanes[0];
+export const eventLane = (lanes) => lanes.find((lane) => BREATHING_ROLES.includes(lane.role)) ?? lanes.find((lane) => lane.role);
 
 export function drawTraces(canvas, size, view, lanes) {
   const pen = freshPen(canvas, size);
@@ -25,7 +25,7 @@ export function drawTraces(canvas, size, view, lanes) {
   drawLeftOut(scene, marks.filter(isLeftOut));
   const events = marks.filter((mark) => !isLeftOut(mark));
   for (const mark of events) drawEvent(scene, mark);
-  for (const lane of lanes) (lane.role ? drawChannel : drawStates)(scene, lane);
+  for (const lane of lanes) (lane.role ? drawChannel : lane.events ? drawScoring : drawStates)(scene, lane);
   for (const mark of events) labelEvent(scene, mark);
   drawSelection(scene);
 }
@@ -110,6 +110,16 @@ function drawStates({ pen, x, view, width }, { stretches, top, height, bottom })
     const [left, right] = [Math.max(x(start), 0), Math.min(x(end), width)];
     fill(pen, colour(isStrong ? "moderate" : "neutral"), left, top + 1, Math.max(right - left - 1, 1), height - 1);
     if (text.length <= 2 || right - left > 6 * text.length) write(pen, text, left + 3, top + height / 2 + 1);
+  }
+}
+
+/** One of two that are compared. Events that the other has too are pale. */
+function drawScoring({ pen, x, view, width }, { events, top, height, bottom }) {
+  fill(pen, colour("line"), 0, bottom, width, 1);
+  for (const event of events.filter((one) => view.inSight([one.start, endOf(one)]))) {
+    const [left, right] = [Math.max(x(event.start), 0), x(endOf(event))];
+    fill(pen, colour(lookOf(event)) + (event.differs ? "" : "40"), left, top + 3, Math.max(right - left - 1, 2), height - 5);
+    write(pen, lettersOf(event), left + 3, top + height / 2 + 1, event.differs ? "#fff" : colour("ink"));
   }
 }
 

@@ -22,6 +22,8 @@ MEANINGS = {
     "pulse": {Meaning.PULSE, Meaning.HEART_RATE},
     "rip_flow": {Meaning.BELT_FLOW},
     "rip_sum": {Meaning.BELT_FLOW},
+    # One that is misspelt costs no more than its figure.
+    "snore": {Meaning.SNORE, None},
     "spo2": {Meaning.SPO2},
     "thermistor": {Meaning.THERMISTOR, Meaning.SPARE_INPUT},
     "thorax": {Meaning.THORAX},

@@ -18,6 +18,11 @@ ROUTES = {
     **rows(under("api/patients/<uuid:patient_id>", "", "/studies", "/referrals"), PRACTICE),
     **rows(["api/service"], SIGNED_IN),
     **rows(under("api/studies/<uuid:study_id>", "", "/result", "/exports/<name>"), READERS),
+    **rows(["api/studies/<uuid:study_id>/scorings"], READERS),
+    **rows(
+        under("api/studies/<uuid:study_id>/scorings/<uuid:scoring_id>", "/result", "/choose"),
+        PRACTICE,
+    ),
     **rows(under("api/studies/<uuid:study_id>", "/referrals", "/nights-in-files"), PRACTICE),
     **rows(under("api/studies/<uuid:study_id>", "/signatures", "/links"), READERS, TECHNICIANS),
 }

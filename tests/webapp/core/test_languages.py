@@ -69,7 +69,7 @@ def test_refusals_are_in_the_patients_language(gp, client, patient, link):
     Patient.objects.update(language="de")
     assert "abgelaufen" in Client(enforce_csrf_checks=True).post(link).content.decode()
     gp.post(f"/patients/{patient.pk}/link/", {"revoke": "1"})
-    assert "Nicht gefunden" in client.get(link).content.decode()
+    assert "Dieser Link funktioniert nicht mehr" in client.get(link).content.decode()
     assert spoken(client.get("/r/unknown/", headers={"Accept-Language": "ar"})) == ("ar", "rtl")
 
 

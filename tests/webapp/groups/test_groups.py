@@ -94,7 +94,7 @@ def test_a_group_is_referred_ranked_signed_shared_and_exported_as_one(
     assert "Which is it?" in specialist.text(f"/triage/{referral.pk}/")
     assert specialist.get(lone.get_absolute_url()).status_code == 404
     assert outsider.get(group.get_absolute_url()).status_code == 404
-    assert "Sign the report" in specialist.text(f"/studies/{group.pk}/v/1/sign/")
+    assert "Your conclusion" in specialist.text(f"/studies/{group.pk}/v/1/sign/")
     specialist.conclude(group)
     specialist.conclude(group, amends="True", severity="severe")
     assert "Severe obstructive" in gp.text(nights[0].get_absolute_url())

@@ -1,5 +1,6 @@
 from tests.webapp.route_table import (
     NOT_ADMINISTRATORS,
+    PRACTICE,
     READERS,
     SIGNED_IN,
     STUDY,
@@ -7,15 +8,26 @@ from tests.webapp.route_table import (
     rows,
     under,
 )
+from webapp.workspace.scorings import keep_blind
 
 OF_DRAFT = ("", "keep/", "news/", "save/", "discard/")
+SCORING = "<uuid:scoring_id>/"
 ROUTES = {
     **rows(under(f"{STUDY}review/", *OF_DRAFT) + under(f"{STUDY}blind/", *OF_DRAFT), READERS),
     **rows([f"{VERSION}strips/<slug:detail>/<int:strip>/"], READERS),
-    **rows(["workspace/layout/", "agreement/"], SIGNED_IN),
+    **rows([f"{STUDY}scorings/import/"], READERS),
+    **rows(under(f"{STUDY}scorings/{SCORING}", "", "remove/"), PRACTICE),
+    **rows([f"{STUDY}scorings/compare/<slug:first>/<slug:second>/"], READERS),
+    **rows([f"{STUDY}scorings/compare/"], READERS),
+    **rows([f"{STUDY}scorings/audit/"], READERS, NOT_ADMINISTRATORS),
+    **rows([f"{VERSION}carried/"], READERS),
+    **rows([f"{VERSION}choose/{SCORING}"], PRACTICE),
+    **rows(["workspace/layout/", "agreement/", "agreement/scorers/"], SIGNED_IN),
     **rows(["agreement/nights.zip"], SIGNED_IN, NOT_ADMINISTRATORS),
 }
 
 
 def values(scene):
-    return {"detail": "fine", "strip": 0}
+    automatic = scene.study.current
+    scoring = keep_blind(scene.gp.user, automatic, automatic.result)
+    return {"detail": "fine", "strip": 0, "scoring_id": scoring.pk, "first": 1, "second": 1}

@@ -31,12 +31,11 @@ def test_signed_nights_are_compared_and_each_kind_of_review_is_counted_apart(
     review(night_file(hours=1), 4)
     review(night_file(hours=1, seed=1, sensor="pressure"), 0)
     review(night_file(hours=1, seed=2), 0, "blind/")
-    gp.sign(add_night(hours=1, seed=3))
     waiting = add_night(hours=1, seed=4)
 
     page = gp.get("/agreement/")
     evaluation = page.context["evaluation"]
-    assert [count for _, _, count in page.context["tabs"]] == [2, 1]
+    assert [count for _, _, count in page.context["tabs"]] == [2, 1, 0]
     assert "left out: 1 night with no review." in page.text
     assert "looked at 100% of the monitoring time" in page.text
     assert (evaluation.events.false, evaluation.events.missed) == (4, 0)

@@ -141,7 +141,7 @@ class Study(Copyable):
 
     @property
     def recordings(self) -> "models.QuerySet[Upload]":
-        return self.files.filter(is_hypnogram=False)
+        return self.files.filter(is_sidecar=False)
 
     @property
     def traces_folder(self) -> str:

@@ -1,4 +1,5 @@
 import uuid
+from dataclasses import replace
 from datetime import date, datetime
 from functools import cached_property
 
@@ -9,12 +10,24 @@ from django.utils import timezone
 from isal import isal_zlib
 
 from scoring.exports.wording import index_name
+from scoring.model.inputs import without_names
 from scoring.model.recording import UNKNOWN_DATE
 from scoring.model.result import Basis, Result
 from scoring.version import VERSION
 from webapp.accounts.models import User
 from webapp.core.copies import Copyable
 from webapp.studies.models.study import Job, Study
+
+
+def pack_result(result: Result) -> bytes:
+    # A file's name can be the patient's, and a result is exported whole.
+    return isal_zlib.compress(
+        replace(result, inputs=without_names(result.inputs)).to_json().encode()
+    )
+
+
+def unpack_result(content: bytes | memoryview) -> Result:
+    return Result.from_dict(msgspec.json.decode(isal_zlib.decompress(content)))
 
 
 class Version(Copyable):
@@ -26,6 +39,7 @@ class Version(Copyable):
         REVIEWED = "reviewed", "Reviewed, with no change"
         RESTORED = "restored", "Restored"
         AMENDED = "amended", "Amended report"
+        CHOSEN = "chosen", "Made the clinical scoring"
         POOLED = "pooled", "Pooled nights"
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
@@ -43,6 +57,9 @@ class Version(Copyable):
     is_edited = models.BooleanField(default=False)
     # How a person went through the scoring, in whole sentences. Empty where nobody has.
     review_note = models.TextField(blank=True)
+
+    # Such as "Scoring imported from Domino". Empty where it stems from Eupnea's own.
+    source = models.CharField(max_length=250, blank=True)
 
     # Copied from the result, for lists and the triage queue.
     start_text = models.CharField(max_length=32, blank=True)
@@ -98,6 +115,13 @@ class Version(Copyable):
         return self.job_id is None
 
     @property
+    def automatic(self) -> "Version | None":
+        """The scoring of its job. One that another clinic sent may have come without it."""
+        if self.kind == self.Kind.AUTOMATIC:
+            return self
+        return Version.objects.filter(job=self.job_id, kind=self.Kind.AUTOMATIC).first()
+
+    @property
     def is_from_older_engine(self) -> bool:
         return self.engine_version != VERSION
 
@@ -111,6 +135,8 @@ class Version(Copyable):
             return self.review_note or "A reviewer edited the automatic scoring."
         if self.is_edited:
             return "Some nights were edited, but one that needs review has had none."
+        if self.source:
+            return "No review of its events is recorded in Eupnea."
         return "The scoring is automatic, and no review of its events is recorded."
 
     def file_name(self, name: str) -> str:
@@ -118,7 +144,7 @@ class Version(Copyable):
 
     @cached_property
     def result(self) -> Result:
-        return Result.from_dict(msgspec.json.decode(isal_zlib.decompress(self.stored.content)))
+        return unpack_result(self.stored.content)
 
     @property
     def start(self) -> datetime | None:
