@@ -295,7 +295,7 @@ def score_blind(page, *keys):
 def test_two_scorers_are_audited_blind_and_the_clinical_scoring_stays(
     site, open_as, open_page, gp, colleague, study
 ):
-    before = gp.state(study)
+    before = gp.outcome(study)
     page = open_page(gp, viewport=LAPTOP)
     page.goto(f"{site.url}{study}scorings/audit/")
     page.get_by_role("checkbox", name="Second Scorer").check()
@@ -312,7 +312,7 @@ def test_two_scorers_are_audited_blind_and_the_clinical_scoring_stays(
     score_blind(page)
     gp.ask("/workspace/layout/", json={})
     score_blind(open_as(colleague, "blind/"), "[", ">", ">", "]", "h")
-    assert gp.state(study) == before
+    assert gp.outcome(study) == before
     page.goto(f"{site.url}/agreement/scorers/")
     expect(page.locator("#reference tbody td")).to_have_text(
         ["Second Scorer", "1", "100%", "1.00", "1.00", "0.0", "0.0"]
@@ -363,7 +363,7 @@ def test_a_save_whose_answer_was_lost_ends_at_the_saved_version(page, gp, study)
     expect(page.locator("#save-problem")).to_contain_text("cannot be reached")
     press(page, "Enter")
     page.get_by_text("Your review is saved as version 2").wait_for()
-    assert gp.state(study)["version"] == 2
+    assert gp.outcome(study)["version"] == 2
 
 
 MOVES = [

@@ -132,6 +132,11 @@ def report(request: UserRequest) -> HttpResponse:
     asked = request.GET.get("quarter")
     quarter = asked if asked in quarters else next(iter(quarters), None)
     own = [night for night in nights if night.quarter == quarter]
-    context = {"quarters": quarters, "quarter": quarter, "nights": own, "today": timezone.now()}
+    context: dict[str, Any] = {
+        "quarters": quarters,
+        "quarter": quarter,
+        "nights": own,
+        "today": timezone.now(),
+    }
     context["tables"] = _agreements([night for night in own if not night.is_due])
     return render(request, "workspace/audit.html", context)

@@ -50,7 +50,7 @@ def carry_edits(sender: Version, **_: object) -> None:
 def _reviewer(version: Version | None) -> User | None:
     while version and version.kind != Version.Kind.EDITED:
         version = version.parent
-    return version and version.user
+    return version.user if version else None
 
 
 def _leave_draft(user: User, version: Version, changes: dict[str, Change]) -> None:

@@ -32,7 +32,7 @@ from webapp.workspace.views import Choices
 
 
 class ImportForm(forms.Form):
-    files = FilesField(
+    events = FilesField(
         label="The scoring's files",
         help_text="EDF+ annotations, Domino, Noxturnal, RemLogic, Compumedics or NSRR XML, "
         "Sleepware RML, or Eupnea's events.csv.",
@@ -62,7 +62,7 @@ def add(request: UserRequest, study_id: UUID) -> HttpResponse:
     if form.is_valid():
         try:
             versions.require_same_patient(request, study)
-            scoring = scorings.begin_import(request.user, study, form.cleaned_data["files"])
+            scoring = scorings.begin_import(request.user, study, form.cleaned_data["events"])
             return redirect("workspace:scoring", study.pk, scoring.pk)
         except InputError as refusal:
             form.add_error(None, str(refusal))

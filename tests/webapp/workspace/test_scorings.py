@@ -65,7 +65,7 @@ def test_an_export_imports_with_the_same_figures_and_says_whose_it_is(gp, study)
 def test_a_scoring_that_does_not_fit_says_why_and_changes_nothing(gp, study):
     late = b"start,duration,kind\n90000,20,apnea\n"
     address = f"{study.get_absolute_url()}scorings/import/"
-    page = gp.post(address, {"files": SimpleUploadedFile("s.csv", late)}, follow=True).text
+    page = gp.post(address, {"events": SimpleUploadedFile("s.csv", late)}, follow=True).text
     assert "Not imported" in page
     assert "outside the recording" in page
     failed = Scoring.objects.get()
