@@ -12,6 +12,7 @@ from webapp.accounts.access import UserRequest
 from webapp.accounts.models import Clinic
 from webapp.api.reporting import checked
 from webapp.api.schemas import PAGE, StudyOut, describe, one_page
+from webapp.core.copies import known_as
 from webapp.core.web import json_response
 from webapp.patients.access import get_patient
 from webapp.referrals import sending
@@ -94,7 +95,7 @@ def refer(request: UserRequest, study_id: UUID, asked: ReferralIn) -> Any:
     study = access.get_own_study(request.user, study_id, groups=True)
     clinic, fields = _checked(asked)
     made = sending.refer(request.user, study.patient, clinic, study, **fields)
-    return Status(201, _as_sent(made) | {"study": describe(study)})
+    return Status(201, _as_sent(made))
 
 
 @router.post("/patients/{uuid:patient_id}/referrals", response={201: ReferralOut})
@@ -118,7 +119,7 @@ def list_referrals(request: UserRequest, page: int = PAGE, stage: Stage | None =
     """The clinic's triage queue, or those at one `stage`, the most urgent first."""
     ranking = Ranking(request.user.clinic)
     found = incoming_referrals(request.user).filter(stage__in=[stage] if stage else OPEN)
-    rows = ranking.order(found).select_related("study__group")
+    rows = ranking.explained(found).select_related("study__group")
     return [_ranked(ranking, referral) for referral in one_page(rows, page)]
 
 
@@ -146,8 +147,12 @@ def _stage(referral: Referral) -> dict[str, Any]:
 
 def _as_sent(made: Referral) -> dict[str, Any]:
     ranking = Ranking(made.clinic)
-    ranked = _ranked(ranking, ranking.order(Referral.objects.all()).get(pk=made.pk))
-    return ranked | {"patient_id": made.patient_id}
+    ranked = _ranked(ranking, ranking.explained(Referral.objects.all()).get(pk=made.pk))
+    theirs = made.study and made.study.current
+    if theirs and not (made.sent and made.sent.versions.filter(known_as([theirs.origin])).exists()):
+        # They would tell of the sleep clinic's own, unsigned scoring.
+        ranked["reasons"] = []
+    return ranked | {"patient_id": made.patient_id, "study": made.sent and describe(made.sent)}
 
 
 def _ranked(ranking: Ranking, referral: Any) -> dict[str, Any]:

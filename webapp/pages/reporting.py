@@ -182,7 +182,7 @@ def next_report(request: UserRequest) -> HttpResponse:
         study__state=State.DONE,
         study__current__isnull=False,
     )
-    ranked = Ranking(user.clinic).order(ready).prefetch_related(None)
+    ranked = Ranking(user.clinic).order(ready)
     waiting = list(ranked.values_list("pk", "study", "study__current__number"))
     keys, after = [str(row[0]) for row in waiting], request.GET.get("after")
     if not (rest := waiting[keys.index(after) + 1 :] if after in keys else waiting):

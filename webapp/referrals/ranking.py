@@ -208,23 +208,27 @@ class Ranking:
     def __init__(self, clinic: Clinic) -> None:
         self.rules, self.terms = _rules(clinic), _terms(clinic)
 
-    def order(self, referrals: QuerySet[Referral]) -> Any:
-        """Most urgent first. Within a rank the greatest need, and then the longest wait."""
+    def explained(self, referrals: QuerySet[Referral]) -> Any:
+        """In `order`, with all that `explain` reads."""
         fired = {
             f"rule_{number}": Case(
                 When(rule.applies, True), default=False, output_field=BooleanField()
             )
             for number, rule in enumerate(self.rules)
         }
+        parts = ("assignee", "practice", "record", "study__current__signature", "study__patient")
+        rows = self.order(referrals).annotate(**fired).prefetch_related("flags")
+        return rows.select_related(*parts, "study__signed__user", "study__signed__patient")
+
+    def order(self, referrals: QuerySet[Referral]) -> Any:
+        """Most urgent first. Within a rank the greatest need, and then the longest wait."""
         ranks = [
             When(reduce(operator.or_, (r.applies for r in self.rules if r.rank is rank)), int(rank))
             for rank in (Rank.URGENT, Rank.SOON, Rank.INCONCLUSIVE)
         ]
         rank = Case(*ranks, default=int(Rank.ROUTINE))
-        ranked = referrals.alias(**self.terms).annotate(rank=rank, **fired)
-        parts = ("assignee", "practice", "record", "study__current__signature", "study__patient")
-        rows = ranked.select_related(*parts, "study__signed__user", "study__signed__patient")
-        return rows.prefetch_related("flags").order_by("rank", self._need().desc(), "created_at")
+        ranked = referrals.alias(**self.terms).annotate(rank=rank)
+        return ranked.order_by("rank", self._need().desc(), "created_at")
 
     def _need(self) -> Any:
         def steps(term: str, starts: tuple[int, ...]) -> Case:
@@ -238,7 +242,7 @@ class Ranking:
         return reduce(operator.add, [index, steps("sleepiness", EPWORTH_STEPS), *points])
 
     def explain(self, referral: Any) -> dict[str, Any]:
-        """For a row of `order`."""
+        """For a row of `explained`."""
         study = referral.study
         version, headline = study and study.current, study and study_headline(study)
         fired = [rule for n, rule in enumerate(self.rules) if getattr(referral, f"rule_{n}")]

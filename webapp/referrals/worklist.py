@@ -5,7 +5,7 @@ from datetime import timedelta
 from functools import partial
 from typing import Any
 
-from django.db.models import DateTimeField, ExpressionWrapper, F, Q, QuerySet
+from django.db.models import DateTimeField, ExpressionWrapper, F, Prefetch, Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
@@ -14,7 +14,7 @@ from webapp.core.filters import day
 from webapp.referrals.access import incoming_referrals
 from webapp.referrals.models import Notice, Referral
 from webapp.referrals.ranking import Rank, Ranking
-from webapp.studies.models import AWAITING, OPEN, Stage
+from webapp.studies.models import AWAITING, OPEN, Stage, Study
 from webapp.worklist import lists
 from webapp.worklist.kinds import Kind, Row
 
@@ -44,7 +44,9 @@ def _assigned(user: User) -> QuerySet[Referral]:
 
 
 def _ranked(user: User, referrals: QuerySet[Referral]) -> Any:
-    return Ranking(user.clinic).order(referrals)
+    # Fetched apart, since the database would join them to every row before it sorts.
+    study = Prefetch("study", Study.objects.with_headline())
+    return Ranking(user.clinic).order(referrals).prefetch_related(study, "record", "practice")
 
 
 def _referral_row(referral: Any) -> Row:

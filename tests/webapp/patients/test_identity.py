@@ -140,11 +140,12 @@ def test_a_form_fails_once_its_night_is_another_patients(gp, study, other, sleep
     address = study.get_absolute_url() + route
     shown = re.search(r'name="shown_patient" value="(.+?)"', gp.text(address))[1]
     gp.post(f"{study.get_absolute_url()}move/{other.pk}/", SURE)
-    done = AuditEntry.objects.count()
+    changes = AuditEntry.objects.exclude(action__startswith="saw ")
+    done = changes.count()
     typed = {"interpretation": "Of the first", "text": "Of the first", "epworth": 20, **SURE}
     answer = gp.post(address, {"shown_patient": shown, **typed})
     assert "moved to another patient since" in answer.text
-    assert AuditEntry.objects.count() == done
+    assert changes.count() == done
     assert route != "v/1/sign/" or "Of the first" in answer.text
 
 

@@ -204,3 +204,16 @@ def test_a_clinic_puts_its_own_patient_into_its_queue(sleep_clinic, specialist):
     referral = own.incoming_referrals.get()
     specialist.post(f"{referral.get_absolute_url()}decline/", {"reason": "By mistake."})
     assert list(Patient.objects.all()) == [own]
+
+
+def test_referring_again_tells_nothing_of_the_clinics_unsigned_scoring(
+    gp, specialist, sleep_clinic, study, refer, accept
+):
+    accept(referral := refer(study))
+    specialist.review(specialist.own(study), delete=30)
+    gp.post(f"{referral.practice_url}withdraw/", {"sure": "on"})
+    asked = {"clinic_id": sleep_clinic.pk}
+    answer = gp.api().post(f"/api/studies/{study.pk}/referrals", asked, "application/json")
+    assert answer.status_code == 201
+    assert f"{specialist.own(study).current.index:.1f} an hour" not in answer.text
+    assert answer.json()["study"]["index"] == study.current.index

@@ -26,7 +26,7 @@ def get_referral(request: UserRequest, referral_id: UUID) -> Referral:
 
 def referral(request: UserRequest, referral_id: UUID) -> HttpResponse:
     user, ranking, status = request.user, Ranking(request.user.clinic), 200
-    found = get_object_or_404(ranking.order(incoming_referrals(user)), pk=referral_id)
+    found = get_object_or_404(ranking.explained(incoming_referrals(user)), pk=referral_id)
     answering = request.method == "POST" and "assignee" not in request.POST
     assign = AssignForm(None if answering else posted(request), found)
     answer = AnswerForm(request.POST if answering else None, found)

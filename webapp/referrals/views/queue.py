@@ -43,7 +43,7 @@ def queue(request: UserRequest) -> HttpResponse:
         return web.redirect_to_search(request, "show")
     words, show = web.search_words(request), request.GET.get("show", "")
     own, ranking = incoming_referrals(request.user), Ranking(request.user.clinic)
-    rows = ranking.order(_choose(request, own, show))
+    rows = ranking.explained(_choose(request, own, show))
     if words:
         rows = rows.filter(
             matching(words, "record__search_text") | matching(words, "patient__search_text")
