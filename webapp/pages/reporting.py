@@ -1,5 +1,6 @@
 """The reporting screen. One press signs, answers the referral, shares and opens the next study."""
 
+import time
 from typing import Any
 from uuid import UUID
 
@@ -43,6 +44,14 @@ PREVIEWS = {
 REDRAFTED = "The interpretation is drafted anew for the changed conclusion. Read it, and then sign."
 # In the session: whether the last report was shared.
 SHARES = "shares_reports"
+# In the session: the next screen opens by a signature, under the same button and the same keys.
+GOES_ON = "opens_next_report"
+MIN_READING_SECONDS = 3
+TOO_SOON = "The screen had only just opened, so nothing is signed. Read it, and then sign."
+UNCHANGED = (
+    "This report is signed already, and you have changed nothing. "
+    "Sign again only if you want a new version of it."
+)
 
 
 def sign(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
@@ -60,11 +69,16 @@ def sign(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
     is_asked = request.method != "POST" or "asks_record" in request.POST
     alike = clinic_record.likely_matches(referral) if referral and is_asked else []
     accept = AcceptForm(posted(request), alike)
+    is_too_soon, is_unchanged = _is_too_soon(request), False
     if form.is_valid() and accept.is_valid():
-        if newer := _newer_draft(form, start.drafted):
+        if is_too_soon:
+            form.add_error(None, TOO_SOON)
+        elif newer := _newer_draft(form, start.drafted):
             typed = request.POST.dict() | {"interpretation": newer}
             form = ReportingForm(typed, version, answered)
             form.add_error(None, REDRAFTED)
+        elif is_unchanged := "asks_if_unchanged" in request.POST and _repeats(form, start.amended):
+            form.add_error(None, UNCHANGED)
         else:
             try:
                 versions.require_same_patient(request, version.study)
@@ -75,7 +89,25 @@ def sign(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
     audit.record(user, f"saw version {version.number}", version.study)
     context = {"form": form, "accept": accept, "start": start, "referral": referral}
     context |= _describe(request, version, form, start.drafted, is_referred=bool(referral))
+    context["asks_if_unchanged"] = start.amended and not is_unchanged
+    if request.session.pop(GOES_ON, False) or is_too_soon or is_unchanged:
+        context["opened_at"] = f"{time.time():.3f}"
     return render(request, "reports/sign.html", context, status=status)
+
+
+def _is_too_soon(request: UserRequest) -> bool:
+    """A second press that was meant for the screen before."""
+    try:
+        return abs(time.time() - float(request.POST.get("opened_at", ""))) < MIN_READING_SECONDS
+    except ValueError:
+        return False
+
+
+def _repeats(form: ReportingForm, signed: SignedReport | None) -> bool:
+    """After Back, the screen of a signed report looks much as it did before the signature."""
+    if not (signed and form.cleaned_data["amends"] and signed.version_id == form.version.pk):
+        return False
+    return all(getattr(signed, name) == value for name, value in form.written().items())
 
 
 def _newer_draft(form: ReportingForm, drafted: dict[str, str]) -> str | None:
@@ -120,6 +152,7 @@ def _finish(
                 done.append(f"The link is on its way to {study.patient.email}.")
                 link = None
     request.session[SHARES] = given["shares"]
+    request.session[GOES_ON] = "next" in request.POST
     messages.success(request, " ".join(done))
     if was_shared and not given["shares"]:
         messages.warning(

@@ -1,5 +1,6 @@
 import html
 import re
+import time
 from datetime import date
 
 import pytest
@@ -19,6 +20,11 @@ def screen(staff, study):
 
 def text_in(page, name="interpretation"):
     return html.unescape(re.search(rf'name="{name}"[^>]*>\n?(.*?)</textarea>', page, re.DOTALL)[1])
+
+
+def hidden_in(page):
+    found = re.findall(r'<input type="hidden" name="(\w+)"(?: value="([^"]*)")?', page)
+    return dict(found)
 
 
 def keep(staff, study, **typed):
@@ -163,3 +169,28 @@ def test_each_user_has_their_own_next_step(gp, specialist, study, refer):
     assert highlighted(specialist) == ["Review" if study.current.needs_review else "Report"]
     specialist.review(specialist.own(study))
     assert highlighted(specialist) == ["Report"]
+
+
+def test_a_second_press_does_not_sign_the_study_that_the_first_opened(
+    specialist, study, second, refer
+):
+    refer(study, epworth=20)
+    refer(second)
+    page = specialist.post(screen(specialist, study), FORM | {"next": ""}, follow=True).text
+    page = specialist.post(screen(specialist, second), FORM | hidden_in(page)).text
+    assert "only just opened" in page
+    assert specialist.own(second).signed is None
+    assert float(hidden_in(page)["opened_at"]) <= time.time()
+    specialist.post(screen(specialist, second), FORM | {"opened_at": time.time() - 10})
+    assert specialist.own(second).signed
+
+
+def test_an_amendment_that_changes_nothing_asks_first(gp, study):
+    address = screen(gp, study)
+    gp.post(address, FORM)
+    page = gp.post(address, FORM | hidden_in(gp.text(address))).text
+    assert ("changed nothing" in page, SignedReport.objects.count()) == (True, 1)
+    gp.post(address, FORM | hidden_in(page) | {"opened_at": time.time() - 10})
+    assert SignedReport.objects.count() == 2
+    changed = FORM | hidden_in(gp.text(screen(gp, study))) | {"plan": "More."}
+    assert gp.post(screen(gp, study), changed).status_code == 302
