@@ -63,3 +63,14 @@ def test_the_text_follows_the_conclusion_until_edited_and_outlives_the_session(
         box.check()
     page.get_by_role("button", name="Sign as").click()
     expect(page.locator("#class")).to_have_text("Inconclusive")
+
+
+def test_the_form_signs_with_the_token_of_a_later_sign_in(site, gp, page, patient):
+    study = gp.upload(patient, night_file(events_per_hour=40))
+    gp.outcome(study)
+    page.goto(f"{site.url}{study}v/1/sign/")
+    page.context.add_cookies([{"name": "csrftoken", "value": "n" * 32, "url": site.url}])
+    for box in page.get_by_label("Sign it without a review").all():
+        box.check()
+    page.get_by_role("button", name="Sign as").click()
+    expect(page.locator("#class")).to_contain_text("Severe")

@@ -5,6 +5,13 @@ import { byId, fetchJson, renewToken, wait } from "../page.js";
 const PAUSE_MILLISECONDS = 400;
 const RETRY_MILLISECONDS = 3000;
 
+// Signing in again replaces the token, and each form on the page has a copy of it.
+function renewTokens() {
+  renewToken();
+  const [renewed, ...others] = document.getElementsByName("csrfmiddlewaretoken");
+  for (const field of others) field.value = renewed.value;
+}
+
 export function keepDraft(form) {
   let [changes, keptChanges, timer, sending, isSigning] = [0, 0, 0, null, false];
 
@@ -51,7 +58,7 @@ export function keepDraft(form) {
 
   // The draft goes first: a form that is sent after the session has ended would be lost.
   form.addEventListener("submit", async (event) => {
-    renewToken();
+    renewTokens();
     if (isSigning || event.submitter?.formTarget || changes === keptChanges) return;
     event.preventDefault();
     clearTimeout(timer);
@@ -63,5 +70,6 @@ export function keepDraft(form) {
     isSigning = false;
   });
 
+  byId("discard").addEventListener("submit", renewTokens);
   addEventListener("beforeunload", (event) => changes !== keptChanges && event.preventDefault());
 }
