@@ -58,6 +58,7 @@ def test_the_text_follows_the_conclusion_until_edited_and_outlives_the_session(
     expect(page.get_by_text("Your draft is kept.")).to_be_visible()
     page.goto(address)
     expect(text).to_have_value("My own words.")
+    expect(page.get_by_text("You changed the conclusion after")).to_be_visible()
     expect(page.get_by_label("What we will do", exact=True)).to_have_value("Typed when signed out.")
     for box in page.get_by_label("Sign it without a review").all():
         box.check()

@@ -27,6 +27,7 @@ from webapp.referrals.ranking import Ranking
 from webapp.reports import clinical_report, drafts, facts, sharing, signing, suggestion
 from webapp.reports.forms import TEXTS
 from webapp.reports.headline import version_headline
+from webapp.reports.interpretation import left_over
 from webapp.reports.models import Letterhead, SignedReport
 from webapp.reports.signing_views import phrases_of
 from webapp.studies import diaries, versions
@@ -42,6 +43,7 @@ PREVIEWS = {
     "patient.pdf": "Patient's PDF",
 }
 REDRAFTED = "The interpretation is drafted anew for the changed conclusion. Read it, and then sign."
+LEFT_OVER = "It still says “{}”, which does not fit your conclusion. Change one or the other."
 # In the session: whether the last report was shared.
 SHARES = "shares_reports"
 # In the session: the next screen opens by a signature, under the same button and the same keys.
@@ -77,6 +79,8 @@ def sign(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
             typed = request.POST.dict() | {"interpretation": newer}
             form = ReportingForm(typed, version, answered)
             form.add_error(None, REDRAFTED)
+        elif words := _left_over(form, start.drafted):
+            form.add_error("interpretation", LEFT_OVER.format(words))
         elif is_unchanged := "asks_if_unchanged" in request.POST and _repeats(form, start.amended):
             form.add_error(None, UNCHANGED)
         else:
@@ -89,6 +93,8 @@ def sign(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
     audit.record(user, f"saw version {version.number}", version.study)
     context = {"form": form, "accept": accept, "start": start, "referral": referral}
     context |= _describe(request, version, form, start.drafted, is_referred=bool(referral))
+    typed = request.POST if form.is_bound else start.draft.content if start.draft else {}
+    context["is_outdated"] = bool(typed.get("outdated"))
     context["asks_if_unchanged"] = start.amended and not is_unchanged
     if request.session.pop(GOES_ON, False) or is_too_soon or is_unchanged:
         context["opened_at"] = f"{time.time():.3f}"
@@ -117,6 +123,13 @@ def _newer_draft(form: ReportingForm, drafted: dict[str, str]) -> str | None:
         return None
     fitting = drafted[reporting_form.key_of(form.cleaned_data)]
     return None if text == fitting else fitting
+
+
+def _left_over(form: ReportingForm, drafted: dict[str, str]) -> str | None:
+    if not form.concludes:
+        return None
+    given = form.cleaned_data
+    return left_over(given["interpretation"], drafted, reporting_form.key_of(given))
 
 
 def _keep(request: UserRequest, version: Version, conflict: versions.Conflict) -> str:

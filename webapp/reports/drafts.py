@@ -22,13 +22,13 @@ from webapp.studies.models import Version
 
 # Far more than a report may hold, so that a text that is too long to sign is still kept.
 MAX_CHARACTERS = 20_000
+# "outdated" says that the conclusion was changed after the interpretation was edited.
+KEPT = (*CONCLUSION, *TEXTS, "outdated")
 
 
 @transaction.atomic
 def keep(user: User, version: Version, typed: Mapping[str, Any]) -> None:
-    content = {
-        name: str(typed[name]).replace("\0", "") for name in (*CONCLUSION, *TEXTS) if name in typed
-    }
+    content = {name: str(typed[name]).replace("\0", "") for name in KEPT if name in typed}
     if any(len(text) > MAX_CHARACTERS for text in content.values()):
         raise InputError(f"A text of over {MAX_CHARACTERS:,} characters cannot be kept.")
     if versions.lock(version.study).patient_id != version.study.patient_id:

@@ -33,6 +33,30 @@ USUAL_TEMPLATE = " ".join(f"{{{name}}}" for name in SENTENCES)
 PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
 PIECES = re.compile(r"(\{(?:" + "|".join(SENTENCES) + r")\})|(?<=[.!?])\s+")
 
+CONSISTENT = "The findings are consistent with"
+OVERRULED = "The clinical conclusion is"
+# The drafted words that state a diagnosis or the adequacy.
+CLAIMS = re.compile(
+    rf"(?:{CONSISTENT}|{OVERRULED}) [^.]+\.|The study shows no sleep apnea\."
+    r"|The \w+ was technically \w+, with"
+)
+
+
+def left_over(text: str, drafted: dict[str, str], key: str) -> str | None:
+    """Words in an edited text that were drafted for another conclusion than that of `key`."""
+    others = {claim for one in drafted.values() for claim in CLAIMS.findall(one)}
+    diagnosis, severity, adequate = key.split(" ")
+    named = SignedReport(diagnosis=diagnosis, severity=severity).conclusion.lower()
+    fitting = (
+        f" {named}.",
+        f" {named},",
+        f" technically {'adequate' if adequate == 'True' else 'inadequate'},",
+    )
+    for claim in CLAIMS.findall(text):
+        if claim in others and not any(words in claim for words in fitting):
+            return claim.removesuffix(", with").removesuffix(".")
+    return None
+
 
 def unknown_placeholders(template: str) -> list[str]:
     return [name for name in PLACEHOLDER.findall(template) if name not in (*SENTENCES, *VALUES)]
@@ -183,8 +207,8 @@ def _conclusion(
     )
     is_kind = is_kind and not wording.is_oximetry_only(result)
     if not (is_kind and (severity or Severity.NORMAL) in in_range):
-        return f"The clinical conclusion is {named}, which does not follow from the scoring alone."
+        return f"{OVERRULED} {named}, which does not follow from the scoring alone."
     if diagnosis is Diagnosis.NONE:
         found = "shows no sleep apnea" if adequate else "is too poor to exclude sleep apnea"
         return f"The study {found}. {wording.caution(result)}"
-    return f"The findings are consistent with {named}."
+    return f"{CONSISTENT} {named}."

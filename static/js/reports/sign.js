@@ -56,9 +56,15 @@ const showTreatment = () => {
   treatment.closest(".field").hidden = step.value !== "treat";
 };
 
+// The field takes the warning into the draft, so that it outlives a reload.
+function warn(isOutdated) {
+  byId("outdated").hidden = !isOutdated;
+  form.querySelector("[name=outdated]").value = isOutdated ? "yes" : "";
+}
+
 function redraft() {
   interpretation.value = suggested()?.interpretation ?? "";
-  byId("outdated").hidden = true;
+  warn(false);
   edited(interpretation);
 }
 
@@ -70,7 +76,7 @@ for (const field of [diagnosis, severity, adequate]) {
       if (!chosen.has(following)) following.value = suggested()[following.name];
     driving.checked ||= suggested().advises_on_driving;
     if (isDrafted()) redraft();
-    else byId("outdated").hidden = !interpretation.value;
+    else warn(Boolean(interpretation.value));
   });
 }
 byId("redraft").addEventListener("click", redraft);

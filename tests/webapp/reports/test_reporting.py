@@ -194,3 +194,14 @@ def test_an_amendment_that_changes_nothing_asks_first(gp, study):
     assert SignedReport.objects.count() == 2
     changed = FORM | hidden_in(gp.text(screen(gp, study))) | {"plan": "More."}
     assert gp.post(screen(gp, study), changed).status_code == 302
+
+
+def test_an_edited_text_that_still_states_another_conclusion_is_not_signed(gp, add_night):
+    study = add_night(events_per_hour=45)
+    edited = text_in(gp.text(screen(gp, study))) + " Weight loss is advised."
+    fitting = FORM | {"diagnosis": "obstructive", "severity": "severe", "interpretation": edited}
+    for change in ({"diagnosis": "inconclusive"}, {"severity": "mild"}, {"adequate": "False"}):
+        assert "It still says" in gp.post(screen(gp, study), fitting | change).text
+    assert not SignedReport.objects.exists()
+    gp.post(screen(gp, study), fitting)
+    assert SignedReport.objects.get().interpretation == edited
