@@ -68,18 +68,19 @@ def draft_all(version: Version, clinic: Clinic) -> dict[str, str]:
     result, suggested = shown_result(version), suggestion.diagnosis(version)
     common, figures = _from_the_night(version, result), list_figures(result)
     common |= {name: figures[key].text for name, key in FIGURES.items() if key in figures}
-    return {
-        suggestion.key(diagnosis, severity, adequate): _fill(
-            templates.get(diagnosis, USUAL_TEMPLATE),
-            common
-            | {
-                "severity": severity,
-                "recording": _recording(version, result, adequate=adequate),
-                "conclusion": _conclusion(result, suggested, diagnosis, severity, adequate),
-            },
-        )
-        for diagnosis, severity, adequate in suggestion.conclusions()
-    }
+    drafted = {}
+    for diagnosis, severity, adequate in suggestion.conclusions():
+        words = common | {
+            "severity": severity,
+            "recording": _recording(version, result, adequate=adequate),
+            "conclusion": _conclusion(result, suggested, diagnosis, severity, adequate),
+        }
+        template = templates.get(diagnosis, USUAL_TEMPLATE)
+        # A clinic's wording must not pass off as a finding what the night does not show.
+        if words["conclusion"].startswith(OVERRULED) and "{conclusion}" not in template:
+            template += " {conclusion}"
+        drafted[suggestion.key(diagnosis, severity, adequate)] = _fill(template, words)
+    return drafted
 
 
 def _fill(template: str, words: dict[str, str]) -> str:
@@ -131,10 +132,14 @@ def _breathing(version: Version, result: Result) -> str:
     own = version_headline(version).automatic
     spread = f" (range {own.range_text})" if own.range_text else ""
     sentence = f"The {version.index_name} was {version.index:.1f} an hour{spread}"
+    if wording.is_oximetry_only(result):
+        if version.screen_positive and result.severity and not own.treated:
+            sentence += ", which is a positive screen for sleep apnea"
+        sentence += ". Breathing was not measured, so apneas were not counted"
     if result.severity is None:
         return f"{sentence}. {'' if own.treated else result.no_class_reason}".strip()
     if wording.is_oximetry_only(result):
-        return f"{sentence}. Breathing was not measured, so apneas were not counted."
+        return f"{sentence}."
     return " ".join([f"{sentence}.", *(one for one in result.warnings if one.startswith(DISAGREE))])
 
 
@@ -143,6 +148,9 @@ def _kinds(result: Result) -> Iterator[str]:
     if apneas and hypopneas and apneas.count + hypopneas.count:
         counted = f"{_count(apneas.count, 'apnea')} and {_count(hypopneas.count, 'hypopnea')}"
         yield f"The scoring found {counted}."
+    elif apneas and apneas.per_hour is not None and not hypopneas:
+        counted = f"{_count(apneas.count, 'apnea')} ({apneas.per_hour:.1f} an hour)"
+        yield f"The scoring found {counted}. Hypopneas could not be counted."
     is_frequent = apneas and (apneas.per_hour or 0) >= CLASS_STARTS_PER_HOUR[Severity.MILD]
     if apneas and is_frequent:
         obstructive = result.rates.get("obstructive")

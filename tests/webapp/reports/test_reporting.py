@@ -205,3 +205,18 @@ def test_an_edited_text_that_still_states_another_conclusion_is_not_signed(gp, a
     assert not SignedReport.objects.exists()
     gp.post(screen(gp, study), fitting)
     assert SignedReport.objects.get().interpretation == edited
+
+
+def test_a_template_cannot_hide_that_the_night_does_not_support_it(gp, add_night):
+    study = add_night(events_per_hour=45)
+    gp.post("/studies/templates/", {"central": "The study shows {severity} central apnea."})
+    keep(gp, study, diagnosis="central", severity="severe", adequate="True")
+    assert text_in(gp.text(screen(gp, study))).endswith("does not follow from the scoring alone.")
+
+
+@pytest.mark.parametrize(
+    ("roles", "words"),
+    [(("spo2",), "a positive screen"), (("airflow",), "an hour). Hypopneas could not be counted.")],
+)
+def test_a_night_that_lacks_a_signal_still_says_what_it_found(gp, add_night, roles, words):
+    assert words in text_in(gp.text(screen(gp, add_night(roles=roles, events_per_hour=40))))
