@@ -200,7 +200,7 @@ def _describe(
     clinic, study = request.user.clinic, version.study
     shown, phrases = present(shown_result(version)), phrases_of(clinic)
     pictures, excerpt = clinical_report.draw(version)
-    follows = suggestion.what_follows(clinic)
+    follows = suggestion.what_follows(version, clinic)
     has_letter = is_referred or clinic.takes_referrals
     return shown | {
         "study": study,

@@ -125,6 +125,8 @@ def for_a_parent(version: Version, step: list[str]) -> dict[str, Any]:
         ],
         "call": _("If you have questions, or your child gets worse, contact:"),
     }
+    if signature.diagnosis in APNEAS and step:
+        words["next"] = step
     if not signature.advises_on_driving:
         words["driving"] = ""
     if heading := FOUND_IN_A_CHILD.get(signature.severity or signature.diagnosis):

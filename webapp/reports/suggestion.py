@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from scoring.exports.wording import is_of_a_child
 from scoring.model.result import Basis, Severity, Verdict, classify
 from scoring.pipeline.advice import CENTRAL_PER_HOUR
 from webapp.accounts.models import Clinic
@@ -54,13 +55,15 @@ def key(found: str, severity: str, adequate: object) -> str:
     return f"{found} {severity} {adequate}"
 
 
-def what_follows(clinic: Clinic) -> dict[str, dict[str, Any]]:
+def what_follows(version: Version, clinic: Clinic) -> dict[str, dict[str, Any]]:
     """The suggestion for each conclusion, so that the form can follow a change of mind."""
+    # CPAP as the first step and the advice on driving go by an adult's severity.
+    is_adult = not is_of_a_child(version.result)
     return {
         key(one, severity, adequate): {
-            "next_step": _next_step(one, severity, clinic, adequate=adequate),
+            "next_step": _next_step(one, severity if is_adult else "", clinic, adequate=adequate),
             "treatment": _treatment(one),
-            "advises_on_driving": severity in DROWSY,
+            "advises_on_driving": is_adult and severity in DROWSY,
         }
         for one, severity, adequate in conclusions()
     }

@@ -1,4 +1,5 @@
 import html
+import json
 import re
 import time
 from datetime import date
@@ -220,3 +221,17 @@ def test_a_template_cannot_hide_that_the_night_does_not_support_it(gp, add_night
 )
 def test_a_night_that_lacks_a_signal_still_says_what_it_found(gp, add_night, roles, words):
     assert words in text_in(gp.text(screen(gp, add_night(roles=roles, events_per_hour=40))))
+
+
+def test_a_child_gets_no_adults_plan_and_no_doubt_beside_a_diagnosis(
+    practice, specialist, add_night, refer
+):
+    born = date(date.today().year - 8, 1, 1)
+    study = add_night(of=Patient.objects.create(clinic=practice, name="A Child", born=born))
+    refer(study)
+    address = screen(specialist, study)
+    follows = re.search(r'id="what-follows"[^>]*>(.*?)</script>', specialist.text(address))[1]
+    severe = json.loads(follows)["obstructive severe True"]
+    assert (severe["next_step"], severe["advises_on_driving"]) == ("appointment", False)
+    page = specialist.post(address.replace("sign/", "preview/patient.html"), FORM).text
+    assert ("Your child has" in page, "cannot rule out" in page) == (True, False)
