@@ -75,3 +75,17 @@ def test_the_form_signs_with_the_token_of_a_later_sign_in(site, gp, page, patien
         box.check()
     page.get_by_role("button", name="Sign as").click()
     expect(page.locator("#class")).to_contain_text("Severe")
+
+
+def test_the_severity_returns_and_each_tick_stays_in_sight(site, gp, page, patient):
+    study = gp.upload(patient, night_file(events_per_hour=40))
+    gp.outcome(study)
+    page.set_viewport_size({"width": 1366, "height": 768})
+    page.goto(f"{site.url}{study}v/1/sign/")
+    page.get_by_label("Diagnosis").select_option("none")
+    page.get_by_label("Diagnosis").select_option("obstructive")
+    expect(page.get_by_label("Severity")).to_have_value("severe")
+    page.get_by_label("Interpretation", exact=True).fill("A line.\n" * 30)
+    page.evaluate("scrollTo(0, 0)")
+    expect(page.get_by_label("advice on sleepiness and driving")).to_be_in_viewport()
+    expect(page.get_by_text("Your draft is kept.")).to_be_visible()

@@ -29,7 +29,11 @@ for (const holder of document.querySelectorAll("[data-phrases]")) {
 }
 
 const [diagnosis, severity] = [byId("id_diagnosis"), byId("id_severity")];
+// The arrow keys pass through diagnoses that have no severity.
+let lastSeverity = "";
 function follow() {
+  if (severity.disabled) severity.value = lastSeverity;
+  else lastSeverity = severity.value;
   severity.disabled = !diagnosis.dataset.graded.split(" ").includes(diagnosis.value);
   if (severity.disabled) severity.value = "";
   severity.required = !severity.disabled;
