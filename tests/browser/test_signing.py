@@ -76,6 +76,15 @@ def test_the_form_signs_with_the_token_of_a_later_sign_in(site, gp, page, patien
     page.get_by_role("button", name="Sign as").click()
     expect(page.locator("#class")).to_contain_text("Severe")
 
+    # The same press again, as after Back, asks first. The buttons then wait for it to be read.
+    page.goto(f"{site.url}{study}v/1/sign/")
+    for box in page.get_by_label("Sign it without a review").all():
+        box.check()
+    page.get_by_role("button", name="Sign as").click()
+    expect(page.get_by_text("you have changed nothing")).to_be_visible()
+    page.get_by_role("button", name="Sign as").click()
+    expect(page.get_by_text("Version 2.")).to_be_visible()
+
 
 def test_the_severity_returns_and_each_tick_stays_in_sight(site, gp, page, patient):
     study = gp.upload(patient, night_file(events_per_hour=40))

@@ -97,7 +97,7 @@ def sign(request: UserRequest, study_id: UUID, number: int) -> HttpResponse:
     context["is_outdated"] = bool(typed.get("outdated"))
     context["asks_if_unchanged"] = start.amended and not is_unchanged
     if request.session.pop(GOES_ON, False) or is_too_soon or is_unchanged:
-        context["opened_at"] = f"{time.time():.3f}"
+        context |= {"opened_at": f"{time.time():.3f}", "reading_seconds": MIN_READING_SECONDS}
     return render(request, "reports/sign.html", context, status=status)
 
 

@@ -87,6 +87,15 @@ byId("redraft").addEventListener("click", redraft);
 form.addEventListener("change", showTreatment);
 showTreatment();
 
+// The server refuses a press that was meant for the screen before, so the buttons wait as long.
+const opened = form.querySelector("[name=opened_at]");
+if (opened) {
+  const buttons = byId("sign").parentElement.querySelectorAll("button");
+  const disable = (disabled) => buttons.forEach((button) => (button.disabled = disabled));
+  disable(true);
+  setTimeout(disable, 1000 * opened.dataset.seconds, false);
+}
+
 // Nothing is signed unseen: not by a key that is held down, nor while the text is out of sight.
 let wasSeen = false;
 const sight = new IntersectionObserver((entries) => {
@@ -96,7 +105,7 @@ sight.observe(interpretation);
 addEventListener("keydown", (event) => {
   if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
   event.preventDefault();
-  if (event.repeat) return;
+  if (event.repeat || byId("sign").disabled) return;
   if (wasSeen) form.requestSubmit(byId("sign"));
   else interpretation.scrollIntoView({ block: "center" });
 });
