@@ -25,7 +25,7 @@ export class Refusal extends Error {
 /** Signing in again, in any tab, replaces the token. */
 export function renewToken() {
   const token = document.cookie.match(/csrftoken=(\w+)/)?.[1];
-  if (token) document.querySelector("[name=csrfmiddlewaretoken]").value = token;
+  for (const field of token ? document.getElementsByName("csrfmiddlewaretoken") : []) field.value = token;
 }
 
 /** A GET, or with a body a POST. A plain object goes as JSON. */

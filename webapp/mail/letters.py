@@ -49,18 +49,23 @@ def link_ended(request: HttpRequest, patient: Any) -> HttpResponse:
         clinic = patient.clinic
         message = gettext("This link no longer works. Ask %(clinic)s for a new one.")
         message %= {"clinic": clinic.name}
-        if phone := clinic.letterhead.phone if hasattr(clinic, "letterhead") else "":
-            isolated = f"\N{LEFT-TO-RIGHT ISOLATE}{phone}\N{POP DIRECTIONAL ISOLATE}"
-            message += " " + gettext("If you have questions, call %(phone)s.") % {"phone": isolated}
+        if phone := _phone(clinic):
+            message += " " + gettext("If you have questions, call %(phone)s.") % {"phone": phone}
     return errors.refuse(request, message, 404, title=gettext("Please ask for a new link"))
+
+
+def _phone(clinic: Any) -> str:
+    phone: str = clinic.letterhead.phone if hasattr(clinic, "letterhead") else ""
+    if not phone or languages.direction() != "rtl":
+        return phone
+    # Or its groups of digits would be drawn in reverse order, also where the line breaks.
+    whole = phone.replace(" ", "\N{NO-BREAK SPACE}")
+    return f"\N{LEFT-TO-RIGHT ISOLATE}{whole}\N{POP DIRECTIONAL ISOLATE}"
 
 
 def for_patient(purpose: str, clinic: Any, link: Any) -> dict[str, str]:
     """What goes with a link, in a mail and on paper."""
-    phone = clinic.letterhead.phone if hasattr(clinic, "letterhead") else ""
-    if languages.direction() == "rtl":
-        # Or its groups of digits would be drawn in reverse order.
-        phone = phone and f"\N{LEFT-TO-RIGHT ISOLATE}{phone}\N{POP DIRECTIONAL ISOLATE}"
+    phone = _phone(clinic)
     facts = {"clinic": clinic.name, "phone": phone, "day": writing.day(link.expires_at)}
     if purpose == Mail.Purpose.UPLOAD:
         words = {

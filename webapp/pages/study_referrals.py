@@ -8,6 +8,7 @@ from webapp.accounts.models import Clinic, User
 from webapp.referrals import worklist
 from webapp.referrals.models import Referral
 from webapp.reports.headline import version_headline
+from webapp.reports.models import NextStep
 from webapp.studies import copies
 from webapp.studies.models import Study, Version
 
@@ -39,7 +40,8 @@ def _is_outdated(referral: Referral, study: Study) -> bool:
 def next_step(user: User, version: Version, about: dict[str, Any]) -> str:
     """The button to highlight: "refer", "review", "report" or none. `about` is `describe`'s."""
     if version.is_signed:
-        return ""
+        is_planned = version.signature.next_step == NextStep.REFER and not about["referral"]
+        return "refer" if is_planned and about["can_refer"] else ""
     awaits_review = version_headline(version).needs_review and not version.is_reviewed
     referral = about["referral"]
     if not (user.clinic.takes_referrals or version.is_reviewed):

@@ -1,6 +1,7 @@
 """The letter to the GP, and what it shares with the clinical report, as plain data."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
 from uuid import UUID
 
@@ -111,6 +112,8 @@ def common(version: Version) -> dict[str, Any]:
 
 def _identity(version: Version) -> list[tuple[str, str]]:
     known = facts.facts_of(version)
+    if "born" in known:
+        known["born"] = filters.day(date.fromisoformat(known["born"]))
     rows = [(facts.NAMES[key], str(known[key])) for key in IDENTITY if key in known]
     number = facts.referral_of(version).get("record_number")
     is_other = number and number != known.get("record_number")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from scoring.exports import wording
 from scoring.exports.figures import list_figures
 from scoring.indices.pooling import DISAGREE
-from scoring.model.result import CLASS_STARTS_PER_HOUR, Result, Severity
+from scoring.model.result import CLASS_STARTS_PER_HOUR, Result, Severity, Verdict
 from scoring.pipeline.advice import describe_central
 from webapp.accounts.models import Clinic
 from webapp.core import filters
@@ -119,6 +119,8 @@ def _recording(version: Version, result: Result, *, adequate: bool) -> str:
         f"The {name} was technically {'adequate' if adequate else 'inadequate'}, with "
         f"{filters.hours(version.monitoring_hours)} of usable signal{nights}."
     )
+    if adequate and result.verdict is not Verdict.ADEQUATE:
+        sentence += f" By Eupnea's rules the recording is {result.verdict}."
     if result.timeline.on_treatment:
         return f"{sentence} It was recorded on treatment."
     if result.treated_part:
@@ -196,6 +198,8 @@ def _oxygen(result: Result) -> Iterator[str]:
 def _conclusion(
     result: Result, suggested: Diagnosis, diagnosis: Diagnosis, severity: str, adequate: bool
 ) -> str:
+    if diagnosis is Diagnosis.TREATED and not result.timeline.on_treatment:
+        return "The night is read as a check of treatment, though none is on record for it."
     if diagnosis is Diagnosis.TREATED:
         return "The night checks the treatment, and does not show the breathing without it."
     if diagnosis is Diagnosis.INCONCLUSIVE:

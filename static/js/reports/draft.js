@@ -5,13 +5,6 @@ import { byId, fetchJson, renewToken, wait } from "../page.js";
 const PAUSE_MILLISECONDS = 400;
 const RETRY_MILLISECONDS = 3000;
 
-// Signing in again replaces the token, and each form on the page has a copy of it.
-function renewTokens() {
-  renewToken();
-  const [renewed, ...others] = document.getElementsByName("csrfmiddlewaretoken");
-  for (const field of others) field.value = renewed.value;
-}
-
 export function keepDraft(form) {
   let [changes, keptChanges, timer, sending, isSigning] = [0, 0, 0, null, false];
 
@@ -58,7 +51,7 @@ export function keepDraft(form) {
 
   // The draft goes first: a form that is sent after the session has ended would be lost.
   form.addEventListener("submit", async (event) => {
-    renewTokens();
+    renewToken();
     if (isSigning || event.submitter?.formTarget || changes === keptChanges) return;
     event.preventDefault();
     clearTimeout(timer);

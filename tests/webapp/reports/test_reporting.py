@@ -235,3 +235,9 @@ def test_a_child_gets_no_adults_plan_and_no_doubt_beside_a_diagnosis(
     assert (severe["next_step"], severe["advises_on_driving"]) == ("appointment", False)
     page = specialist.post(address.replace("sign/", "preview/patient.html"), FORM).text
     assert ("Your child has" in page, "cannot rule out" in page) == (True, False)
+
+
+def test_a_gp_who_signs_a_referral_as_the_next_step_is_led_to_it(gp, sleep_clinic, study):
+    gp.conclude(study, next_step="refer")
+    page = gp.text(study.get_absolute_url())
+    assert re.findall(r'<a class="button primary"[^>]*>([^<]+)', page) == ["Refer"]
