@@ -82,12 +82,19 @@ def reading(scoring: Scoring) -> Task:
 
 
 def _note_failure(cause: str, scoring_id: UUID) -> None:
-    Scoring.objects.filter(pk=scoring_id, content=None).update(error=cause.replace("\0", ""))
+    unread = Scoring.objects.filter(pk=scoring_id, content=None)
+    if (scoring := unread.first()) is None:
+        return
+    versions.lock(scoring.study)
+    if unread.update(error=cause.replace("\0", "")):
+        # They may be another patient's, and a night's files go with its referral and its export.
+        receiving.delete_uploads(scoring.files.all())
 
 
 @task("workspace.read_scoring", title="Reading the scoring", on_failure=_note_failure)
 def read(scoring_id: UUID) -> None:
-    if (scoring := Scoring.objects.filter(pk=scoring_id, content=None).first()) is None:
+    # One that failed has lost its files, and would be read as the one that the night carries.
+    if (scoring := Scoring.objects.filter(pk=scoring_id, content=None, error="").first()) is None:
         return
     automatic, files = scoring.automatic, list(scoring.files.order_by("touched_at"))
     assert automatic.job
@@ -96,7 +103,7 @@ def read(scoring_id: UUID) -> None:
     name = f"Scoring imported from {result.imported.source}"
     warnings = [*result.imported.warnings, *result.imported.notes]
     Scoring.objects.filter(pk=scoring_id).update(
-        name=name, warnings=warnings, error="", **_columns(automatic, result)
+        name=name, warnings=warnings, **_columns(automatic, result)
     )
 
 

@@ -10,6 +10,7 @@ from tests.webapp.staff import Page, Staff, pdf_pages
 from webapp.studies.forms import NO_CHANNEL
 from webapp.studies.models import Study
 from webapp.tasks import runner
+from webapp.workspace import scorings
 from webapp.workspace.models import Draft, Scoring
 
 JSON = "application/json"
@@ -194,3 +195,12 @@ def test_an_export_of_the_patient_holds_the_other_scorings(gp, study, patient):
     with zipfile.ZipFile(io.BytesIO(exported)) as archive:
         (name,) = [one for one in archive.namelist() if "/scoring-" in one]
         assert json.loads(archive.read(name))["review"]["blind"]
+
+
+def test_the_files_of_a_refused_scoring_are_not_kept_with_the_night(gp, study):
+    late = SimpleUploadedFile("s.csv", b"start,duration,kind\n90000,20,apnea\n")
+    gp.post(f"{study.get_absolute_url()}scorings/import/", {"files": late}, follow=True)
+    failed = Scoring.objects.get()
+    assert (bool(failed.error), study.files.count()) == (True, 1)
+    scorings.read(failed.pk)
+    assert Scoring.objects.get().content is None
