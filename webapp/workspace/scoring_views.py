@@ -45,6 +45,7 @@ def describe(user: User, version: Version) -> dict[str, Any]:
     found = list(scorings.visible(user, study).defer("content").select_related("user"))
     return {
         "scorings": found,
+        "clinical_scorings": [one for one in found if scorings.is_held_by(one, version)],
         "own_draft": study.drafts.filter(user=user, blind=False, edits__gt=0).first(),
         "carried": carried,
         "carried_index": carried and wording.imported_index(carried, version.rule),

@@ -139,10 +139,19 @@ def _columns(automatic: Version, result: Result) -> dict[str, object]:
     }
 
 
+def is_held_by(scoring: Scoring, version: Version) -> bool:
+    """Whether the version is this scoring, with no edit since."""
+    is_named = scoring.name == version.source
+    return is_named and scoring.content is not None and scoring.result == version.result
+
+
 @transaction.atomic
 def choose(user: User, scoring: Scoring, seen: int) -> Version:
     """It becomes the clinical one. `seen` is the version that the user had before them."""
     locked, result = versions.lock(scoring.study, seen), result_of(scoring)
+    # A copy would take the place of a version that may be signed.
+    if locked.current and is_held_by(scoring, locked.current):
+        return locked.current
     note = result.review.describe() if result.review else ""
     version = versions.derive(
         locked, scoring.automatic, user, Version.Kind.CHOSEN, result, note, scoring.name

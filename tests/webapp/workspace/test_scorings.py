@@ -204,3 +204,23 @@ def test_the_files_of_a_refused_scoring_are_not_kept_with_the_night(gp, study):
     assert (bool(failed.error), study.files.count()) == (True, 1)
     scorings.read(failed.pk)
     assert Scoring.objects.get().content is None
+
+
+@pytest.mark.parametrize("kind", ["imported", "blind"])
+def test_choosing_the_clinical_scoring_again_adds_no_version(gp, study, kind):
+    if kind == "blind":
+        score_blind(gp, study, 605)
+    else:
+        events = SimpleUploadedFile("e", gp.fetch(study, "events.csv"))
+        gp.api().post(f"/api/studies/{study.pk}/scorings", {"files": events})
+    chosen = Scoring.objects.get()
+
+    def choose():
+        gp.post(f"{gp.own(study).current.get_absolute_url()}choose/{chosen.pk}/")
+        return gp.own(study).current.number
+
+    assert (choose(), choose()) == (2, 2)
+    assert "Make it the clinical one" not in gp.text(study.get_absolute_url())
+    leave_out(gp, study, 0, 300)
+    assert "Make it the clinical one" in gp.text(study.get_absolute_url())
+    assert choose() == 4
