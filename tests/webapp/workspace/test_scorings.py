@@ -93,7 +93,10 @@ def test_a_carried_scoring_is_shown_and_one_click_makes_it_the_clinical_one(gp, 
     carried = study.current.result.carried
     assert f"{carried.severity_index:.1f} an hour</strong>" in gp.text(study.get_absolute_url())
     address = f"{study.current.get_absolute_url()}carried/"
-    assert "disagreement" in gp.post(address, {"compare": ""}, follow=True).text.lower()
+    compared = gp.post(address, {"compare": ""}, follow=True).text
+    assert "disagreement" in compared.lower()
+    assert "Agreement is not measured" in compared
+    assert "in the lower alone" not in compared
     gp.post(address)
     version = gp.own(study).current
     assert (version.number, version.index) == (2, round(carried.severity_index, 1))
