@@ -43,9 +43,12 @@ def describe(user: User, version: Version) -> dict[str, Any]:
     """For the night's page."""
     study, carried = version.study, version.result.carried
     found = list(scorings.visible(user, study).defer("content").select_related("user"))
+    clinical = [one for one in found if scorings.is_held_by(one, version)]
+    others = [one for one in found if one.label and one not in clinical]
     return {
         "scorings": found,
-        "clinical_scorings": [one for one in found if scorings.is_held_by(one, version)],
+        "clinical_scorings": clinical,
+        "lower_scoring": others[-1] if others else None,
         "own_draft": study.drafts.filter(user=user, blind=False, edits__gt=0).first(),
         "carried": carried,
         "carried_index": carried and wording.imported_index(carried, version.rule),

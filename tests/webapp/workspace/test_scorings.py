@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import zipfile
 
 import pytest
@@ -227,3 +228,16 @@ def test_choosing_the_clinical_scoring_again_adds_no_version(gp, study, kind):
     leave_out(gp, study, 0, 300)
     assert "Make it the clinical one" in gp.text(study.get_absolute_url())
     assert choose() == 4
+
+
+def test_the_two_scorings_offered_for_comparison_differ(gp, study):
+    def offered():
+        page = gp.text(study.get_absolute_url())
+        lists = re.findall(r'<select name="(?:first|second)".*?</select>', page, re.DOTALL)
+        return [re.findall(r'value="([^"]+)" selected', one) for one in lists]
+
+    score_blind(gp, study, 605)
+    blind = Scoring.objects.get()
+    assert offered() == [["1"], [str(blind.pk)]]
+    gp.post(f"{study.current.get_absolute_url()}choose/{blind.pk}/")
+    assert offered() == [["2"], ["1"]]
