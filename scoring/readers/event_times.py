@@ -47,9 +47,11 @@ def place_events(listed: EventList, begins: float | None, night: Recorded) -> li
     readings = _by_the_clock(listed, written, night) if begins is None else [written + begins]
     starts = min(readings, key=lambda one: (night.outside(one, lengths).sum(), abs(one[0])))
     if outside := int(night.outside(starts, lengths).sum()):
+        which = f"Of the scoring's {len(starts)} events, {outside} lie{'s' * (outside == 1)}"
+        if len(starts) == 1:
+            which = "The scoring's only event lies"
         raise InputError(
-            f"Of the scoring's {len(starts)} events, {outside} "
-            f"{'lies' if outside == 1 else 'lie'} outside the recording. "
+            f"{which} outside the recording. "
             + _likely_cause(listed, written, starts, lengths, night)
         )
     firsts, lasts = (np.clip(edge, 0, night.duration) for edge in (starts, starts + lengths))

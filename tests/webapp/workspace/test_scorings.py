@@ -69,7 +69,7 @@ def test_a_scoring_that_does_not_fit_says_why_and_changes_nothing(gp, study):
     address = f"{study.get_absolute_url()}scorings/import/"
     page = gp.post(address, {"events": SimpleUploadedFile("s.csv", late)}, follow=True).text
     assert "Not imported" in page
-    assert "outside the recording" in page
+    assert "only event lies outside the recording" in page
     failed = Scoring.objects.get()
     assert gp.post(f"{study.current.get_absolute_url()}choose/{failed.pk}/").status_code == 409
     gp.post(f"{study.get_absolute_url()}scorings/{failed.pk}/remove/")
