@@ -102,7 +102,7 @@ def read(scoring_id: UUID) -> None:
     assert result.imported
     name = f"Scoring imported from {result.imported.source}"
     warnings = [*result.imported.warnings, *result.imported.notes]
-    Scoring.objects.filter(pk=scoring_id).update(
+    Scoring.objects.filter(pk=scoring_id, error="").update(
         name=name, warnings=warnings, **_columns(automatic, result)
     )
 
