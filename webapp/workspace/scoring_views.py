@@ -45,7 +45,10 @@ def describe(user: User, version: Version) -> dict[str, Any]:
     found = list(scorings.visible(user, study).defer("content").select_related("user"))
     clinical = [one for one in found if scorings.is_held_by(one, version)]
     others = [one for one in found if one.label and one not in clinical]
+    # An imported scoring has breathing events even where the files have no breathing signal.
+    automatic = version.automatic if version.result.imported else version
     return {
+        "has_breathing_signal": bool(automatic and automatic.result.timeline.breathing),
         "scorings": found,
         "clinical_scorings": clinical,
         "lower_scoring": others[-1] if others else None,

@@ -102,6 +102,7 @@ def test_a_carried_scoring_is_shown_and_one_click_makes_it_the_clinical_one(gp, 
     version = gp.own(study).current
     assert (version.number, version.index) == (2, round(carried.severity_index, 1))
     assert version.result.imported.counts["hypopnea"] == 70
+    assert "Score blind" not in gp.text(study.get_absolute_url())
 
 
 def test_a_blind_scoring_starts_from_nothing_and_never_touches_the_clinical_one(gp, study):
@@ -223,7 +224,9 @@ def test_choosing_the_clinical_scoring_again_adds_no_version(gp, study, kind):
         gp.post(f"{gp.own(study).current.get_absolute_url()}choose/{chosen.pk}/")
         return gp.own(study).current.number
 
+    assert "Score blind" in gp.text(study.get_absolute_url())
     assert (choose(), choose()) == (2, 2)
+    assert "Score blind" in gp.text(study.get_absolute_url())
     assert "Make it the clinical one" not in gp.text(study.get_absolute_url())
     leave_out(gp, study, 0, 300)
     assert "Make it the clinical one" in gp.text(study.get_absolute_url())
