@@ -42,7 +42,8 @@ class ImportForm(forms.Form):
 def describe(user: User, version: Version) -> dict[str, Any]:
     """For the night's page."""
     study, carried = version.study, version.result.carried
-    found = list(scorings.visible(user, study).defer("content").select_related("user"))
+    listed = scorings.visible(user, study).defer("content").select_related("user", "automatic")
+    found = list(listed)
     clinical = [one for one in found if scorings.is_held_by(one, version)]
     others = [one for one in found if one.label and one not in clinical]
     # An imported scoring has breathing events even where the files have no breathing signal.
@@ -130,7 +131,8 @@ def _side(request: UserRequest, study: Study, key: str) -> tuple[str, str, Versi
     if key.isdecimal() and len(key) < 9:
         version = get_object_or_404(study.versions, number=key)
         own = version_headline(version).automatic
-        return f"Version {key}: {own.name}", own.index_text, version, version.result
+        edited = ", edited" if version.source and version.is_edited else ""
+        return f"Version {key}{edited}: {own.name}", own.index_text, version, version.result
     try:
         scoring = _get(request, study, UUID(key))
     except ValueError:

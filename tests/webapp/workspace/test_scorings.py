@@ -244,3 +244,16 @@ def test_the_two_scorings_offered_for_comparison_differ(gp, study):
     assert offered() == [["1"], [str(blind.pk)]]
     gp.post(f"{study.current.get_absolute_url()}choose/{blind.pk}/")
     assert offered() == [["2"], ["1"]]
+
+
+def test_scorings_of_one_name_are_told_apart(gp, study, work):
+    address, said = study.get_absolute_url(), "the usable time of version 1."
+    score_blind(gp, study, 605)
+    gp.post(f"{study.current.get_absolute_url()}choose/{Scoring.objects.get().pk}/")
+    leave_out(gp, study, 0, 300)
+    compared = gp.text(f"{address}scorings/compare/2/3/")
+    assert "Version 2: Blind scoring" in compared
+    assert "Version 3, edited: Blind scoring" in compared
+    assert said not in gp.text(address)
+    rescore(gp, study, work, rule=4)
+    assert said in gp.text(address)
