@@ -30,10 +30,12 @@ def find_longer(version: Version) -> Study | None:
     )
     longer = same.filter(current__monitoring_hours__gt=version.monitoring_hours)
     others = longer.exclude(pk=version.study_id)
-    labels = version.result.labels
-    return next(
-        (one for one in others if one.current and one.current.result.labels == labels), None
-    )
+    own = version.result
+    for one in others:
+        theirs = one.current and one.current.result
+        if theirs and theirs.labels == own.labels and theirs.recording_hours > own.recording_hours:
+            return one
+    return None
 
 
 def find_twin(study: Study, files: Sequence[Upload]) -> Study | None:

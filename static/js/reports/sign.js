@@ -91,7 +91,9 @@ showTreatment();
 const opened = form.querySelector("[name=opened_at]");
 if (opened) {
   const buttons = byId("sign").parentElement.querySelectorAll("button");
-  const disable = (disabled) => buttons.forEach((button) => (button.disabled = disabled));
+  const disable = (disabled) => {
+    for (const button of buttons) button.disabled = disabled;
+  };
   disable(true);
   setTimeout(disable, 1000 * opened.dataset.seconds, false);
 }

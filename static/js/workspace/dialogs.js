@@ -16,7 +16,7 @@ export function makeDialogs(view, keeper) {
     const [events, dips] = [isBreathing, isDesaturation].map((isKind) => sheet.marks.filter((mark) => isKind(mark) && sheet.lapsed(mark)).length);
     const lines = [
       problem ?? `${figures.name} ${figures.index ?? "unknown"}${figures.classes ? `: ${classOf(figures).toLowerCase()}` : ""}.`,
-      `${counted(sheet.changes.size, "edit")} to version ${view.night.version}. ${seenPercent}% of the monitoring time was looked at.`,
+      `${counted(sheet.changes.size, "edit")}${view.blind ? "" : ` to version ${view.night.version}`}. ${seenPercent}% of the monitoring time was looked at.`,
       doubts && `${counted(doubts, "uncertain event")} left undecided.`,
       events + dips && `Shown as not counted, and left out of the version: ${counted(events, "event")} and ${counted(dips, "desaturation")}.`,
       view.blind && "It is kept beside the clinical scoring, which stays as it is.",

@@ -44,7 +44,7 @@ def test_a_referred_clinic_sees_no_name(gp, specialist, named, refer):
     export = unpacked(specialist.post(f"/patients/{copy.patient_id}/export/").getvalue())
     assert b"files/1-recording-1.zip" + original in export
     assert NAME.encode() not in export.replace(original, b"")
-    assert Upload(study=copy, name=f"Ann.{NAME}", is_sidecar=True).shown_name == "hypnogram"
+    assert Upload(study=copy, name=f"Ann.{NAME}", is_sidecar=True).shown_name == "scoring"
 
 
 def test_the_workbook_of_many_nights_holds_no_name(gp, named):

@@ -30,4 +30,5 @@ ROUTES = {
 def values(scene):
     automatic = scene.study.current
     scoring = keep_blind(scene.gp.user, automatic, automatic.result)
-    return {"detail": "fine", "strip": 0, "scoring_id": scoring.pk, "first": 1, "second": 1}
+    compared = {"studies/first": 1, "studies/second": 1}
+    return compared | {"detail": "fine", "strip": 0, "scoring_id": scoring.pk}

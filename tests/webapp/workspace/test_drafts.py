@@ -82,16 +82,16 @@ def test_rescoring_warns_of_reviewed_work_and_keeps_the_drafts(
     page.delete(0, 2)
     assert "Your review is not saved yet" in technician.text("/")
     warning = gp.text(rescore)
-    assert "sets reviewed work aside" in warning
+    assert "are carried over" in warning
     assert "open draft of this night, with 2 edits" in warning
 
     ask_again(gp.user, study, Settings(), None, None)
     work()
     answer = page.keep()
-    assert (answer["night"]["version"], answer["conflicts"]) == (3, {})
+    assert (answer["night"]["version"], answer["conflicts"]) == (4, {})
     page.post("save")
     study.refresh_from_db()
-    assert study.current.result.review.events.removed == 2
+    assert study.current.result.review.events.removed == 1 + 2
 
 
 def test_a_draft_is_erased_with_its_night(open_workspace, gp, study):
