@@ -175,6 +175,16 @@ class ClockReader:
         steps = np.abs(np.diff(self._seconds))
         return float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
 
+    def check_duration(self) -> None:
+        """Of the rows so far. Any other fault is judged once all rows are there."""
+        try:
+            if len(self._seconds) > 1:
+                self.finish()
+        except limits.LimitError:
+            raise
+        except InputError:
+            return
+
     def finish(self) -> Clock:
         seconds = np.array(self._seconds)
         columns = self._columns

@@ -7,6 +7,7 @@ GIB = 2**30
 
 MAX_FILE_BYTES = 4 * GIB
 MAX_TEXT_BYTES = 256 * MIB
+MAX_ROWS = 12_000_000
 MAX_HOURS = 96
 MAX_SIGNALS = 1024
 MAX_ARCHIVE_FILES = 500
@@ -45,6 +46,13 @@ def check_text_size(size: int) -> None:
         raise LimitError(
             f"The table holds more than {MAX_TEXT_BYTES // MIB} MiB of text. Export one night, "
             "or export it as EDF."
+        )
+
+
+def check_rows(count: int) -> None:
+    if count > MAX_ROWS:
+        raise LimitError(
+            f"The table has over {MAX_ROWS:,} rows. Export one night, or export it as EDF."
         )
 
 

@@ -19,6 +19,7 @@ XLS_MAGIC = b"\xd0\xcf\x11\xe0"
 ODS_MEMBERS = {"mimetype", "content.xml"}
 VISBRAIN_NOTES = ("*Duration_sec", "*Datafile")
 SAMPLE_LINES = 300
+BLOCK_BYTES = limits.MIB
 DELIMITERS = "\t;|,"
 # With a byte order mark that was read in the wrong encoding, and saved again.
 INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]|^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)+")
@@ -68,7 +69,8 @@ def read_tables(
 
 def read_lines(path: Path, encoding: str | None = None) -> Generator[str]:
     limits.check_text_size(path.stat().st_size)
-    encoding = encoding or find_encoding(path.read_bytes())
+    _check_line_count(path)
+    encoding = encoding or _encoding_of(path)
     if encoding is None:
         raise InputError("The file is not text or a workbook. Save it as CSV or XLSX.")
     with path.open(encoding=encoding) as text:
@@ -79,6 +81,29 @@ def read_lines(path: Path, encoding: str | None = None) -> Generator[str]:
                     "it is not a table. Export the night as CSV, one row a reading."
                 )
             yield line.strip("\0\x1a\ufeff")
+
+
+def _blocks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        while block := file.read(BLOCK_BYTES):
+            yield block
+
+
+def _check_line_count(path: Path) -> None:
+    """Counting line ends is far quicker than parsing rows up to the limit."""
+    # A title and the headings are not rows.
+    count = -SAMPLE_LINES
+    for block in _blocks(path):
+        count += block.count(b"\n") or block.count(b"\r")
+        limits.check_rows(count)
+
+
+def _encoding_of(path: Path) -> str | None:
+    """A guess holds the file in memory twice, which a large one in plain ASCII is spared."""
+    is_large = path.stat().st_size > BLOCK_BYTES
+    if is_large and all(block.isascii() and b"\0" not in block for block in _blocks(path)):
+        return "utf_8"
+    return find_encoding(path.read_bytes())
 
 
 def is_workbook(path: Path) -> bool:

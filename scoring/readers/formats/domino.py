@@ -14,7 +14,7 @@ import numpy as np
 from scoring.model.errors import InputError
 from scoring.readers import limits
 from scoring.readers.clock import Clock, ClockReader, TimeColumns
-from scoring.readers.formats.oximeter_table import MAX_ROWS, read_oximeter_table
+from scoring.readers.formats.oximeter_table import read_oximeter_table
 from scoring.readers.labels import Meaning, fold, interpret
 from scoring.readers.layout import MAX_NAME_CHARACTERS
 from scoring.readers.numbers import parse_number
@@ -134,11 +134,11 @@ def _read_evenly(
     checked: dict[int, Row] = {}
     parse = lru_cache(maxsize=65_536)(lambda cell: parse_number(cell.strip(PADDING)))
     last = None
-    for index, last in enumerate(islice(_data_lines(path), MAX_ROWS + 1)):
+    for index, last in enumerate(islice(_data_lines(path), limits.MAX_ROWS + 1)):
         values.append(parse(_split(last[1])[-1]))
         if not index % CHECK_EVERY_ROWS:
             checked[index] = _row(*last)
-    if last is None or len(values) > MAX_ROWS:
+    if last is None or len(values) > limits.MAX_ROWS:
         return None
     checked[len(values) - 1] = _row(*last)
     limits.check_duration(len(values) / rate_hz)

@@ -22,7 +22,8 @@ from scoring.readers.table import Row
 
 MAX_COLUMNS = 12
 MAX_LISTED_COLUMNS = 256
-MAX_ROWS = 12_000_000
+# Just over 96 hours at 1 Hz. The times' span is checked here, and whenever the rows have doubled.
+FIRST_CHECK_ROWS = 350_000
 # A few rows must not ask for a vast grid. This is 96 hours at 5 Hz.
 MAX_SPARSE_SAMPLES = limits.MAX_HOURS * 3600 * 5
 MAX_UNTIMED_ROWS = 20
@@ -82,15 +83,17 @@ def _read_rows(
 ) -> Part:
     values = array("f")
     untimed: list[int] = []
-    untimed_count = 0
-    for count, row in enumerate(layout.rows):
+    untimed_count, next_check = 0, FIRST_CHECK_ROWS
+    for count, row in enumerate(layout.rows, start=1):
         if reader.add(row):
             values.extend([parse_number(row.cell(index)) for index in meanings])
         elif row.cells != layout.names:
             untimed_count += 1
             untimed = untimed or [row.line]
-        if count == MAX_ROWS:
-            raise limits.LimitError(f"The table has over {MAX_ROWS:,} rows. Export one night.")
+        if count == next_check:
+            limits.check_rows(count)
+            reader.check_duration()
+            next_check = min(2 * count, limits.MAX_ROWS + 1)
     table = np.array(values, dtype=np.float32).reshape(-1, len(meanings))
     if len(table) < 2 and not untimed_count:
         raise InputError(NO_READINGS, code=Cause.NO_DATA)

@@ -18,7 +18,6 @@ from scoring.model.settings import Settings
 from scoring.readers import limits
 from scoring.readers.detect import read_head, read_part
 from scoring.readers.formats.edf_header import looks_like_edf
-from scoring.readers.formats.oximeter_table import MAX_ROWS
 from scoring.readers.labels import Meaning
 from scoring.readers.layout import find_layout
 from scoring.readers.numbers import parse_number
@@ -140,7 +139,7 @@ def _read_log(path: Path) -> Readings | None:
         if (has_header and not named) or len(steps) < 9 or not low <= np.median(steps) <= high:
             return None
         numbers = array("d")
-        for row in islice(layout.rows, MAX_ROWS):
+        for row in islice(layout.rows, limits.MAX_ROWS):
             numbers.extend([parse_number(row.cell(index)) for index in range(LOG_COLUMNS)])
     table = np.array(numbers).reshape(-1, LOG_COLUMNS)
     table = table[np.isfinite(table[:, 0])]
