@@ -1,3 +1,4 @@
+import re
 import unicodedata
 import uuid
 from datetime import date
@@ -15,10 +16,13 @@ NUMBER_TAKEN = "Another of your patients has this record number."
 # What tells who the patient is, and how to reach them.
 DETAILS = ("name", "born", "sex", "record_number", "email", "phone", "address", "language")
 MAX_PHONE_CHARACTERS, MAX_ADDRESS_CHARACTERS = 60, 400
+ASCII_WORD = re.compile("[a-z0-9]+")
 
 
 def fold(text: str) -> str:
     """Without case, accents or punctuation, so that a search finds a name however it is typed."""
+    if text.isascii():
+        return " ".join(ASCII_WORD.findall(text.lower()))
     letters = unicodedata.normalize("NFKD", text.casefold())
     kept = (c if c.isalnum() else " " for c in letters if not unicodedata.combining(c))
     return " ".join("".join(kept).split())

@@ -13,7 +13,7 @@ from django.core.validators import validate_email
 
 from scoring.readers.table import Row
 from scoring.readers.therapy.summary import some
-from webapp.patients.duplicates import why_alike
+from webapp.patients.duplicates import Identity
 from webapp.patients.models import (
     DETAILS,
     MAX_ADDRESS_CHARACTERS,
@@ -24,7 +24,7 @@ from webapp.patients.models import (
 )
 from webapp.records.importing import cells, columns
 from webapp.records.importing.cells import Unreadable
-from webapp.records.importing.sheet import MAX_COLUMNS, find_headings, read_sheet
+from webapp.records.importing.sheet import MAX_COLUMNS, check_size, find_headings, read_sheet
 
 # Of those with one birthday or name. A placeholder date can be shared by thousands.
 MOST_COMPARED = 30
@@ -68,6 +68,9 @@ class Line:
     def patient(self) -> Patient:
         return Patient(**{name: getattr(self, name) for name in DETAILS})
 
+    def identity(self) -> Identity:
+        return Identity(self.name, self.born, self.record_number)
+
 
 @dataclass
 class Plan:
@@ -90,10 +93,20 @@ class Plan:
 def make_plan(
     content: bytes, folder: Path, wanted: Choices, patients: Iterable[Patient], today: date
 ) -> Plan:
+    plan = read_list(content, folder, wanted, today)
+    if not plan.question:
+        find_duplicates(plan.lines, patients)
+        plan.warnings[:0] = _doubts(plan, plan.choices.columns or {})
+    return plan
+
+
+def read_list(content: bytes, folder: Path, wanted: Choices, today: date) -> Plan:
+    """Each row on its own, before any is compared with another."""
     sheet = read_sheet(content, folder, wanted.sheet, wanted.encoding)
     top = find_headings(sheet.rows) if wanted.heading_line is None else wanted.heading_line
     titles = next((row.cells for row in sheet.rows if row.line == top), [])[:MAX_COLUMNS]
     rows = [row for row in sheet.rows if row.line > top]
+    check_size(rows)
     places = columns.recognise(titles) if wanted.columns is None else wanted.columns
     width = len(titles) or min(max(len(row.cells) for row in sheet.rows), MAX_COLUMNS)
 
@@ -114,8 +127,6 @@ def make_plan(
         above = [row for row in sheet.rows if row.line < top]
         plan.lines = [_left_out(row, "It stands above the headings.") for row in above]
         plan.lines += [reader.read(row) for row in rows]
-        _find_duplicates(plan.lines, patients)
-        plan.warnings = list(_doubts(plan, places))
     plan.guessed, plan.last_lines = sheet.guessed, sheet.last_lines
     if joined := [f"{first} to {last}" for first, last in sheet.last_lines.items()]:
         plan.warnings.append(
@@ -189,7 +200,7 @@ class _Reader:
         line.sex = self.sexes.get(fold(sex).replace(" ", ""), "")
         if sex and not line.sex:
             yield f"The sex “{sex[:20]}” is not understood, and is left empty."
-        line.language = cells.language(language) or ""
+        line.language = (language and cells.language(language)) or ""
         if language and not line.language:
             yield f"Eupnea lacks the language “{language[:20]}”, so it is left empty."
         for name, most in (("phone", MAX_PHONE_CHARACTERS), ("address", MAX_ADDRESS_CHARACTERS)):
@@ -197,12 +208,13 @@ class _Reader:
                 yield f"The {columns.LABELS[name].lower()} is too long, and is left out."
             else:
                 setattr(line, name, cells.filled(given[name]))
+        if not email:
+            return
         try:
             validate_email(email if len(email) <= 254 else "")
             line.email = email
         except ValidationError:
-            if email:
-                yield f"“{email[:60]}” is not one e-mail address, and is left out."
+            yield f"“{email[:60]}” is not one e-mail address, and is left out."
 
 
 def _check(name: str, number: str) -> None:
@@ -216,37 +228,55 @@ def _check(name: str, number: str) -> None:
         raise Unreadable(f"A spreadsheet rounded the record number to {number}. Export it as text.")
 
 
-def _find_duplicates(lines: list[Line], patients: Iterable[Patient]) -> None:
+def find_duplicates(lines: list[Line], patients: Iterable[Patient]) -> None:
     """Among the clinic's patients and the rows above."""
-    known: defaultdict[Hashable, list[tuple[Patient, int]]] = defaultdict(list)
+    known = Index()
     for patient in patients:
-        for key in _keys(patient):
-            known[key].append((patient, 0))
+        known.add(Identity.of(patient), patient)
     for line in (one for one in lines if one.fate is not Fate.LEFT_OUT):
-        patient = line.patient()
-        keys = _keys(patient)
-        near = (one for key in keys for one in known[key][-MOST_COMPARED:])
-        for other, number in near:
-            if why := why_alike(patient, other):
-                _mark(line, other, number, why)
-                break
+        identity = line.identity()
+        known.mark(line, identity)
         if line.fate in (Fate.NEW, Fate.DOUBTFUL):
-            for key in keys:
-                known[key].append((patient, line.number))
+            known.add(identity, line)
 
 
-def _keys(patient: Patient) -> list[Hashable]:
-    """What two records must share for `why_alike` to find a reason, the surest first."""
-    words = tuple(sorted(fold(patient.name).split()))
-    keys = [patient.record_number.casefold(), (words, patient.born), patient.born, words]
-    return [key for key in keys if key]
+class Index:
+    """Patients and rows, by what two records must share to be alike."""
+
+    def __init__(self) -> None:
+        self._known: dict[Hashable, list[tuple[Identity, Patient | Line]]] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._known)
+
+    def add(self, identity: Identity, record: Patient | Line) -> None:
+        entry = (identity, record)
+        for key in _keys(identity):
+            self._known.setdefault(key, []).append(entry)
+
+    def mark(self, line: Line, identity: Identity) -> None:
+        """Give the row its fate and reason, if it is like someone here."""
+        for key in _keys(identity):
+            for other, record in self._known.get(key, [])[-MOST_COMPARED:]:
+                if why := identity.why_alike(other):
+                    _mark(line, other, record, why)
+                    return
 
 
-def _mark(line: Line, other: Patient, number: int, why: str) -> None:
-    who = f"line {number} ({other.label})" if number else f"your patient {other.label}"
-    if not line.record_number or line.record_number.casefold() != other.record_number.casefold():
+def _keys(identity: Identity) -> list[Hashable]:
+    """The surest first. The name is in a tuple, so that it is never taken for a number."""
+    name = (identity.name,) if identity.name else ()
+    return [key for key in (identity.number, (name, identity.born), identity.born, name) if key]
+
+
+def _mark(line: Line, other: Identity, record: Patient | Line, why: str) -> None:
+    if isinstance(record, Line):
+        who = f"line {record.number} ({record.patient().label})"
+    else:
+        who = f"your patient {record.label}"
+    if not line.record_number or line.record_number.casefold() != other.number:
         line.fate, line.reason = Fate.DOUBTFUL, f"It has {why} as {who}. {line.reason}".strip()
-    elif why_alike(Patient(name=line.name, born=line.born), other) and line.born == other.born:
+    elif Identity(line.name, line.born).why_alike(other) and line.born == other.born:
         line.fate, line.reason = Fate.KNOWN, f"It is {who}."
     else:
         line.fate, line.reason = (

@@ -58,7 +58,9 @@ def read_sheet(content: bytes, folder: Path, number: int | None, encoding: str) 
         content = "\n".join(lines).encode()
     (folder / "list").write_bytes(content)
     with closing(read_tables(folder / "list", as_typed=True, encoding="utf-8")) as tables:
-        sheets = [list(islice(rows, MAX_ROWS + TOP_ROWS)) for rows in islice(tables, MAX_SHEETS)]
+        sheets = [
+            list(islice(rows, MAX_ROWS + TOP_ROWS + 1)) for rows in islice(tables, MAX_SHEETS)
+        ]
     sheets = [rows for rows in sheets if rows]
     if not sheets:
         raise InputError("The file holds no rows. Save the list again, as CSV or XLSX.")
@@ -66,11 +68,16 @@ def read_sheet(content: bytes, folder: Path, number: int | None, encoding: str) 
         known = [max(len(_known(row)) for row in rows[:TOP_ROWS]) for rows in sheets]
         number = known.index(max(known)) + 1
     rows = sheets[number - 1]
-    if len(rows) >= MAX_ROWS + TOP_ROWS or any(any(row.cells[MAX_COLUMNS:]) for row in rows):
+    # Before the headings are known, as many rows as may stand above the patients are let off.
+    check_size(rows, spare=TOP_ROWS)
+    return Sheet(number, len(sheets), is_text, guessed, rows, last_lines)
+
+
+def check_size(rows: list[Row], spare: int = 0) -> None:
+    if len(rows) > MAX_ROWS + spare or any(any(row.cells[MAX_COLUMNS:]) for row in rows):
         raise InputError(
             f"The list has more than {MAX_ROWS:,} rows or {MAX_COLUMNS} columns. Send it in parts."
         )
-    return Sheet(number, len(sheets), is_text, guessed, rows, last_lines)
 
 
 def find_headings(rows: list[Row]) -> int:
@@ -96,7 +103,7 @@ def _join_quoted(lines: list[str]) -> dict[int, int]:
     closes = re.compile(rf'{QUOTED}" *(?:{sign}|$)')
     last_lines = {}
     for first, line in enumerate(lines):
-        if not opens.match(line):
+        if '"' not in line or not opens.match(line):
             continue
         after = enumerate(lines[first + 1 : first + CELL_LINES], first + 1)
         last = next((place for place, one in after if '"' in one.replace('""', "")), first)
