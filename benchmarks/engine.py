@@ -1,11 +1,12 @@
-"""The engine's speed and memory: `python -m benchmarks.engine [DATA_FOLDER]`."""
+"""The engine's speed and memory: `python -m benchmarks.engine [DATA_FOLDER] [--peer-only]`."""
 
+import argparse
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -19,6 +20,7 @@ from benchmarks.peer import PROFILES, channel_map, score_with_peer
 from scoring import Settings, score_files, score_recording
 from scoring.exports.edf import write_edf
 from scoring.model.recording import Role, Sensor
+from scoring.readers.opening import open_recording
 from scoring.simulate import Scenario, simulate_night
 
 # Run by a small parent, since a child's peak counts what its parent held when it forked.
@@ -29,6 +31,9 @@ PEAK_MEMORY = (
 )
 EUPNEA = [sys.executable, "-m", "webapp.cli"]
 IMPORTS = [sys.executable, "-c", "import numpy, scipy.signal"]
+REAL_AIRFLOW = ("apnea-ecg/*.edf", "pap-flow/*.edf", "psg-excerpt/excerpt.edf")
+# The signals for which there are aims. The reference data has no whole night of either.
+SIMULATED = ((Sensor.PRESSURE, 100), (Sensor.THERMISTOR, 32))
 
 
 def write_polysomnogram(path: Path, sensor: Sensor, hours: float = 8.2) -> None:
@@ -64,6 +69,44 @@ def side_by_side(*commands: list) -> list[float]:
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
     runs = [partial(subprocess.check_output, command, env=environment) for command in commands]
     return in_turns(*(partial(median_seconds, run, 1) for run in runs))
+
+
+def against_peer(name: str, path: Path) -> list[str]:
+    """Both read and score the file, in turns. Processor time is less disturbed by other work."""
+    with open_recording([path]) as recording:
+        flow, hours = recording.channels[Role.AIRFLOW], recording.duration_seconds / 3600
+    by_peer = partial(score_with_peer, path, channel_map(path), PROFILES[0])
+    score_files(path)
+    rounds = []
+    for _ in range(3):
+        began = time.process_time()
+        by_peer()
+        between = time.process_time()
+        for _ in range(10):
+            score_files(path)
+        rounds.append((between - began, (time.process_time() - between) / 10))
+    peer, own = np.median(rounds, axis=0)
+    ratios = sorted(theirs / ours for theirs, ours in rounds)
+    return [
+        name,
+        f"{hours:.1f} h, {flow.sensor} at {flow.rate_hz:g} Hz",
+        f"{own * 1000:.0f} ms",
+        f"{peer:.2f} s",
+        f"{ratios[1]:.0f} ({ratios[0]:.0f} to {ratios[2]:.0f})",
+    ]
+
+
+def compare_nights(folder: Path, data: Path | None) -> Iterator[list[str]]:
+    path = folder / "night.edf"
+    # The peer's first run also pays for imports.
+    write_edf(simulate_night(Scenario(hours=1)).recording, path)
+    score_with_peer(path, channel_map(path), PROFILES[0])
+    for pattern in REAL_AIRFLOW:
+        for real in sorted(data.glob(pattern)) if data else ():
+            yield against_peer(f"`{real.parent.name}/{real.stem}`", real)
+    for sensor, rate_hz in SIMULATED:
+        write_edf(simulate_night(Scenario(hours=8, rate_hz=rate_hz, sensor=sensor)).recording, path)
+        yield against_peer("Simulated", path)
 
 
 def measure(folder: Path, data: Path | None) -> list[tuple[str, str]]:
@@ -107,7 +150,13 @@ def measure(folder: Path, data: Path | None) -> list[tuple[str, str]]:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser()
+    parser.add_argument("data", nargs="?", type=Path)
+    parser.add_argument("--peer-only", action="store_true", help="only the table of nights")
+    options = parser.parse_args()
     print_machine()
     with tempfile.TemporaryDirectory() as scratch:
-        reference = Path(sys.argv[1]) if len(sys.argv) > 1 else None
-        print_table(["Work", "Measured"], measure(Path(scratch), reference))
+        columns = ["Night", "Airflow", "Eupnea", "psgscoring", "Ratio"]
+        print_table(columns, list(compare_nights(Path(scratch), options.data)))
+        if not options.peer_only:
+            print_table(["Work", "Measured"], measure(Path(scratch), options.data))
