@@ -19,6 +19,8 @@ FEW_DATES, MANY_DATES = 5, 25_000
 SYLLABLES = [first + second for first in "bcdfghjklmnprstvwz" for second in "aeiou"]
 PAUSE_SECONDS = 0.1
 USUAL_PAGES = 100
+# A worker yields to all else, and so is slow on a busy machine.
+MOST_SECONDS = 900
 
 
 def write_list(rows: int, dates: int) -> bytes:
@@ -93,11 +95,11 @@ def measure_pages(administrator: Any, colleague: Any, rows: int) -> None:
 if __name__ == "__main__":
     print_machine()
     wanted = int(sys.argv[1]) if len(sys.argv) > 1 else ROWS
-    source = Path(__file__).parents[1]
-    with tempfile.TemporaryDirectory() as scratch, Site(scratch, PYTHONPATH=source) as site:
+    settings = {"PYTHONPATH": Path(__file__).parents[1], "EUPNEA_JOB_SECONDS": MOST_SECONDS}
+    with tempfile.TemporaryDirectory() as scratch, Site(scratch, **settings) as site:
         first = site.start().found_clinic("Practice")
-        first.timeout = 600
+        first.timeout = MOST_SECONDS
         measure_pages(first, site.visitor().sign_in(first.email), wanted)
         other = site.found_clinic("Other practice")
-        other.timeout = 600
+        other.timeout = MOST_SECONDS
         measure_previews(other, wanted)
