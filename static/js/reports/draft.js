@@ -63,6 +63,6 @@ export function keepDraft(form) {
     isSigning = false;
   });
 
-  byId("discard").addEventListener("submit", renewTokens);
+  byId("discard").addEventListener("submit", renewToken);
   addEventListener("beforeunload", (event) => changes !== keptChanges && event.preventDefault());
 }
