@@ -71,8 +71,7 @@ def measure(site: Site, mailbox: Mailbox, page: Page) -> dict[str, int]:
     for _ in addresses:
         clinician.report()
     until(lambda: all(map(mailbox.to, addresses)), what="a mail to each patient")
-    bearer = specialist.bearer()
-    studies = specialist.get("/api/studies", headers=bearer).json()
+    studies = specialist.get("/api/studies", headers=specialist.bearer).json()
     answered = specialist.get("/triage/?show=answered").text.count('<td class="main">')
     return {
         "studies_signed": sum(study["conclusion"] is not None for study in studies),

@@ -121,7 +121,9 @@ def figure_tables(version: Version, shown: dict[str, Any]) -> list[list[dict[str
     columns = [
         [
             listed("Recording", *_start_and_end(version)),
-            table("Breathing", ["Count", "An hour", "Mean", "Longest"], events),
+            table("Desaturations", ["Count", "An hour"], [row[:3] for row in events])
+            if shown["oximetry_only"]
+            else table("Breathing", ["Count", "An hour", "Mean", "Longest"], events),
             table(
                 "Position and stage" if has_stages else "Position",
                 ["Time", "Events", "An hour"],
