@@ -163,17 +163,21 @@ class Visitor(httpx.Client):
         assert response.is_success, (response.status_code, response.text)
         return response.json()
 
-    def review(self, study):
+    def open_workspace(self, address):
+        page = self.get(address).text
+        return json.loads(re.search(r'id="start"[^>]*>(.*?)</script>', page)[1])
+
+    def review(self, study, route="review/", *, saves=True, **update):
         """Look at the first minute in the workspace, and save."""
-        page = self.get(f"{study}review/").text
-        start = json.loads(re.search(r'id="start"[^>]*>(.*?)</script>', page)[1])
+        start = self.open_workspace(study + route)
         stand = {
             "user": start["user"],
             "version": start["night"]["version"],
             "revision": start["draft"]["revision"],
         }
-        kept = self.ask(f"{study}review/keep/", json=stand | {"seen": [[0, 60]]})
-        return self.ask(f"{study}review/save/", json=stand | {"revision": kept["revision"]})
+        kept = self.ask(f"{study}{route}keep/", json=stand | {"seen": [[0, 60]]} | update)
+        stand["revision"] = kept["revision"]
+        return self.ask(f"{study}{route}save/", json=stand) if saves else kept
 
     def join(self, path, name, **fields):
         self.email = f"{name.lower().replace(' ', '.')}@example.org"

@@ -1,9 +1,10 @@
 import re
+from datetime import date, timedelta
 
 from playwright.sync_api import expect
 
 from tests.browsing import script_held, traces_drawn
-from tests.nights import night_file
+from tests.nights import night_file, with_header
 from tests.reference import reference
 from tests.running import until
 
@@ -53,6 +54,8 @@ def test_from_the_gps_request_to_treatment_with_nobody_looking_for_work(
     click(clinic, "Accept")
     click(clinic, "Lend a device", "link")
     clinic.get_by_label("Device").select_option(label="Recorder 7")
+    evening = date.today() - timedelta(days=1)
+    clinic.get_by_label("Lent on").fill(evening.isoformat())
     click(clinic, "Lend it")
     clinic.goto(referral)
     click(clinic, "Make an upload link")
@@ -66,7 +69,9 @@ def test_from_the_gps_request_to_treatment_with_nobody_looking_for_work(
         group.get_by_role("radio").first.check()
     click(phone, "Send my answers")
     expect(phone.get_by_text("Your answers have arrived.")).to_be_visible()
-    phone.set_input_files("[type=file]", reference("apnea-ecg/a01.edf"))
+    dated = f"Startdate {evening:%d-%b-%Y} X X X"
+    night = with_header(reference("apnea-ecg/a01.edf").read_bytes(), recording=dated)
+    phone.set_input_files("[type=file]", {"name": "night.edf", "mimeType": "", "buffer": night})
     click(phone, "Send")
     expect(phone.get_by_role("heading", name="Your night has arrived")).to_be_visible()
 

@@ -98,6 +98,22 @@ def fill_format_2(site, known):
     report = gp.post(f"{address}sign/", data=words).headers["Location"]
     known.therapy_share = gp.secret_from(f"{report}share/", days=9).removeprefix(site.url)
     _fill_the_sleep_clinic(site, known, conclusion)
+    _fill_the_workspace(api, gp, known)
+
+
+def _fill_the_workspace(api, gp, known):
+    """A night whose newest version was scored blind, with a draft of each kind on it."""
+    known.scored_blind = api.upload(api.add_patient("Scored blind"), night_file(hours=1))
+    assert api.outcome(known.scored_blind)["state"] == "done"
+
+    def apnea(start):
+        now = {"kind": "apnea", "start": start, "duration": 20, "by_reviewer": True}
+        return {"new-1": {"was": None, "now": now}}
+
+    page = f"/studies/{known.scored_blind}/"
+    gp.review(page, "blind/", changes=apnea(600), seen=[[0, 3600]])
+    for route in ("review/", "blind/"):
+        gp.review(page, route, saves=False, changes=apnea(1200))
 
 
 def _fill_the_sleep_clinic(site, known, conclusion):
@@ -193,6 +209,11 @@ def read(site, known):
         contents["group"] = api.fetch(f"groups/{known.group}").json()
         contents["pooled"] = _read_version(api, known.group, 1)
         contents["the clinic's"] = _read_version(sleep_clinic, known.referred_group, 1)
+        contents["clinical"] = api.study(known.scored_blind)
+        contents["blind"] = _read_version(api, known.scored_blind, 2)
+        for route in ("review/", "blind/"):
+            draft = gp.open_workspace(f"/studies/{known.scored_blind}/{route}")["draft"]
+            contents[route] = draft["changes"]["new-1"]
         contents["therapy"] = api.fetch(f"patients/{known.treated}/therapy").json()["days"]
         contents["therapy reports"] = api.fetch(f"patients/{known.treated}/therapy/reports").json()
     # The release exported a report that an amendment had replaced as final, which was a fault.

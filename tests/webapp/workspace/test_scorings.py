@@ -204,7 +204,7 @@ def test_an_export_of_the_patient_holds_the_other_scorings(gp, study, patient):
 
 def test_the_files_of_a_refused_scoring_are_not_kept_with_the_night(gp, study):
     late = SimpleUploadedFile("s.csv", b"start,duration,kind\n90000,20,apnea\n")
-    gp.post(f"{study.get_absolute_url()}scorings/import/", {"files": late}, follow=True)
+    gp.post(f"{study.get_absolute_url()}scorings/import/", {"events": late}, follow=True)
     failed = Scoring.objects.get()
     assert (bool(failed.error), study.files.count()) == (True, 1)
     scorings.read(failed.pk)
