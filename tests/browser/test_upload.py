@@ -139,11 +139,11 @@ def test_a_patient_sends_a_night_in_two_files_from_home(open_page, gp, patient):
     page.goto(gp.secret_from(f"/patients/{patient}/link/"))
     choose(page, photo=b"\xff\xd8\xff\xe0")
     expect(page.locator(".file")).to_contain_text("This is a photo")
-    expect(page.get_by_role("button", name="Send")).to_be_disabled()
+    expect(page.get_by_role("button", name="Send", exact=True)).to_be_disabled()
     for role in ("airflow", "spo2"):
         choose(page, part=night_file(roles=(role,)))
         with page.expect_navigation():
-            page.get_by_role("button", name="Send").click()
+            page.get_by_role("button", name="Send", exact=True).click()
         expect(page.get_by_role("heading", name="Your night has arrived")).to_be_visible()
     (study,) = set(re.findall(r'href="(/studies/[\w-]{36}/)"', gp.get("/studies/").text))
     assert gp.outcome(study)["severity"] == "moderate"
@@ -200,7 +200,7 @@ def test_a_patient_who_goes_back_and_chooses_again_is_told_the_truth(
     page = open_page()
     page.goto(gp.secret_from(f"/patients/{patient}/link/"))
     choose_a_device(page, tmp_path / "card")
-    page.get_by_role("button", name="Send").dblclick()
+    page.get_by_role("button", name="Send", exact=True).dblclick()
     tick(page, 30)
     page.get_by_role("button", name="Send these nights").dblclick()
     expect(page.get_by_role("heading", level=1)).to_have_text("Your night has arrived")
