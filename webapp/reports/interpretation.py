@@ -52,7 +52,7 @@ def left_over(text: str, drafted: dict[str, str], key: str) -> str | None:
         f" {named},",
         f" technically {'adequate' if adequate == 'True' else 'inadequate'},",
     )
-    for claim in CLAIMS.findall(text):
+    for claim in map(str, CLAIMS.findall(text)):
         if claim in others and not any(words in claim for words in fitting):
             return claim.removesuffix(", with").removesuffix(".")
     return None
