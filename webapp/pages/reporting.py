@@ -24,6 +24,7 @@ from webapp.referrals.access import incoming_referrals
 from webapp.referrals.forms import AcceptForm
 from webapp.referrals.models import OUTCOME_OF, Referral
 from webapp.referrals.ranking import Ranking
+from webapp.referrals.worklist import UNTAKEN
 from webapp.reports import clinical_report, drafts, facts, sharing, signing, suggestion
 from webapp.reports.forms import TEXTS
 from webapp.reports.headline import version_headline
@@ -147,6 +148,7 @@ def _finish(
     referral: Referral | None,
 ) -> HttpResponse:
     user, given, link = request.user, form.cleaned_data, None
+    shown_address = version.study.patient.email
     with transaction.atomic():
         if accept.chosen:
             merge_patients(user, accept.chosen, version.study.patient)
@@ -160,7 +162,7 @@ def _finish(
         if given["shares"]:
             link = sharing.issue(user, report, sharing.USUAL_DAYS)
             # After a merge, the address may not be the one that the form showed.
-            if mail.can_mail(study.patient) and study.patient.email in str(form["shares"].label):
+            if mail.can_mail(study.patient) and study.patient.email == shown_address:
                 mail.mail_at_once(request, *link, back=study)
                 done.append(f"The link is on its way to {study.patient.email}.")
                 link = None
@@ -221,9 +223,8 @@ def next_report(request: UserRequest) -> HttpResponse:
     """The first study in the triage queue that is the user's to report, or the one `after` it."""
     user = request.user
     require_clinician(user)
-    own = Q(assignee=None) | Q(assignee=user) | Q(assignee__is_active=False)
     ready = incoming_referrals(user).filter(
-        own,
+        UNTAKEN | Q(assignee=user),
         stage__in=(Stage.REQUESTED, Stage.RECORDED),
         study__state=State.DONE,
         study__current__isnull=False,

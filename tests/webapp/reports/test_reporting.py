@@ -241,3 +241,16 @@ def test_a_gp_who_signs_a_referral_as_the_next_step_is_led_to_it(gp, sleep_clini
     gp.conclude(study, next_step="refer")
     page = gp.text(study.get_absolute_url())
     assert re.findall(r'<a class="button primary"[^>]*>([^<]+)', page) == ["Refer"]
+
+
+def test_a_merge_mails_no_address_that_the_screen_did_not_show(
+    settings, specialist, sleep_clinic, patient, study, refer
+):
+    settings.SENDS_MAIL = True
+    Patient.objects.filter(pk=patient.pk).update(email="joann@example.org")
+    same = {"name": patient.name, "born": patient.born, "email": "ann@example.org"}
+    known = Patient.objects.create(clinic=sleep_clinic, **same)
+    refer(study)
+    asked = FORM | {"asks_record": "", "record": known.pk, "shares": "on"}
+    assert 'id="secret"' in specialist.post(screen(specialist, study), asked).text
+    assert not Mail.objects.filter(purpose="report").exists()
