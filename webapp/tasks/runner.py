@@ -12,7 +12,8 @@ from typing import Any
 import msgspec
 from celery.exceptions import SoftTimeLimitExceeded
 from django.conf import settings
-from django.db import Error, transaction
+from django.core.exceptions import ObjectDoesNotExist
+from django.db import Error, IntegrityError, transaction
 from django.utils import timezone, translation
 from django.utils.translation import gettext
 
@@ -88,7 +89,7 @@ def _run(task: Task) -> None:
     if (definition := registry.by_name(task.name)) is None:
         raise LookupError("No such task is registered")
     with progress.running(task):
-        result = definition.function(*_arguments(task, definition))
+        result = _result(task, definition)
         if isinstance(result, bytes | Path):
             key = f"{task.folder}/{task.tries}"
             with result.open("rb") if isinstance(result, Path) else io.BytesIO(result) as file:
@@ -97,6 +98,16 @@ def _run(task: Task) -> None:
                 cleanup.discard(key)
         else:
             _end(task, State.DONE, packed=zlib.compress(msgspec.json.encode(result), 1), error="")
+
+
+def _result(task: Task, definition: Definition) -> Any:
+    try:
+        return definition.function(*_arguments(task, definition))
+    except (ObjectDoesNotExist, IntegrityError):
+        if not task.while_claimed().exists():
+            raise
+    # A row that it had read has gone since, as in a merge. Its own rows now name another.
+    return definition.function(*_arguments(task, definition))
 
 
 def _arguments(task: Task, definition: Definition) -> list[Any]:

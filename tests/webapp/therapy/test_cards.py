@@ -300,13 +300,16 @@ def test_days_that_an_earlier_card_stored_are_not_called_left_out(send, gp, neig
     assert (card.state, card.own_from) == ("questioned", None)
 
 
-def test_a_card_that_is_read_during_a_merge_is_stored(gp, patient, neighbour, monkeypatch):
+@pytest.mark.parametrize(("module", "step"), [(receiving, "fetch"), (card_files, "pack_new")])
+def test_a_card_that_is_read_during_a_merge_is_stored(
+    gp, patient, neighbour, monkeypatch, module, step
+):
     def merge_meanwhile(*arguments):
         monkeypatch.undo()
         merge_patients(gp.user, patient, neighbour)
-        return card_files.pack_new(*arguments)
+        return getattr(module, step)(*arguments)
 
     card = send_card(gp, neighbour, summary([5]), confirm=False)
-    monkeypatch.setattr(card_files, "pack_new", merge_meanwhile)
+    monkeypatch.setattr(module, step, merge_meanwhile)
     answer(gp, card)
     assert (card.state, card.patient, hours(gp, patient)) == ("stored", patient, [5])
