@@ -59,6 +59,12 @@ def call_in(site, function, *arguments, **options):
     return subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
 
 
+def invite_founders(count):
+    from webapp.accounts.actions import invite_founder
+
+    print(*(invite_founder() for _ in range(count)))
+
+
 def traces_drawn(page):
     page.locator('#viewer[aria-busy="false"] #detail .scatterlayer path').first.wait_for(
         state="attached"

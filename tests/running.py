@@ -1,17 +1,20 @@
 """A real site in its own processes, and a user of it. The benchmarks use these too."""
 
+import atexit
 import hashlib
 import html
 import json
 import os
 import re
+import shutil
 import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 import httpx
@@ -49,6 +52,21 @@ def kill_tree(pid):
                 process.kill()
 
 
+def lasting_folder():
+    """For as long as this process."""
+    folder = tempfile.mkdtemp(prefix="eupnea-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
+
+
+@cache
+def migrated_sqlite():
+    """Migrating takes as long as the rest of most tests, so they share one outcome of it."""
+    site = Site(lasting_folder())
+    site.migrate()
+    return site.data / "eupnea.sqlite3"
+
+
 class Site:
     def __init__(self, folder, command=EUPNEA, **environment):
         self.folder, self.command, self.port = Path(folder), command, free_port()
@@ -59,7 +77,7 @@ class Site:
         self.environment = {k: v for k, v in os.environ.items() if not k.startswith(own)}
         self.environment |= {"EUPNEA_DATA_DIR": str(self.data)}
         self.environment |= {name: str(value) for name, value in environment.items()}
-        self.processes, self.visitors = [], []
+        self.processes, self.visitors, self.founding_links = [], [], []
 
     def __enter__(self):
         return self
@@ -93,7 +111,19 @@ class Site:
         self.processes.append(process)
         return process
 
-    def start(self, command="serve", *arguments):
+    def migrate(self):
+        code = "import webapp.wsgi, webapp.operations.processes as p; p.migrate()"
+        subprocess.run([sys.executable, "-P", "-c", code], env=self.environment, check=True)
+
+    def start(self, command="serve", *arguments, migrated=True):
+        """Without `migrated`, a first start makes its SQLite database itself."""
+        database = self.data / "eupnea.sqlite3"
+        is_usual = self.command == EUPNEA and not {"PYTHONPATH", "DATABASE_URL"} & {
+            *self.environment
+        }
+        if migrated and is_usual and not database.exists():
+            self.data.mkdir(exist_ok=True)
+            shutil.copy(migrated_sqlite(), database)
         process = self.spawn(command, "--port", self.port, *arguments)
 
         def ready():
@@ -139,10 +169,14 @@ class Site:
 
     def found_clinic(self, name, *, sleep_clinic=False):
         """Its administrator, signed in."""
+        link = self.founding_links.pop() if self.founding_links else self._founding_link()
+        fields = {"clinic_name": name} | ({"takes_referrals": "on"} if sleep_clinic else {})
+        return self.visitor().join(link, f"{name} admin", **fields)
+
+    def _founding_link(self):
         made = self.run("new-clinic", "--port", self.port)
         assert made.returncode == 0, made.stderr
-        fields = {"clinic_name": name} | ({"takes_referrals": "on"} if sleep_clinic else {})
-        return self.visitor().join(httpx.URL(made.stdout.strip()).path, f"{name} admin", **fields)
+        return httpx.URL(made.stdout.strip()).path
 
 
 class Visitor(httpx.Client):

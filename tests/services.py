@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 import boto3
@@ -18,7 +19,7 @@ from botocore.exceptions import BotoCoreError, ClientError
 
 from tests.certificates import ELSEWHERE
 from tests.reference import ROOT, skip_outside_ci
-from tests.running import free_port, kill_tree, listens, until
+from tests.running import Site, free_port, kill_tree, lasting_folder, listens, until
 
 S3_KEYS = {
     "AWS_ACCESS_KEY_ID": "test",
@@ -138,6 +139,24 @@ class Postgres(Service):
     @property
     def environment(self):
         return {"DATABASE_URL": f"postgres://postgres@127.0.0.1:{self.port}/postgres"}
+
+
+class MigratedPostgres(Postgres):
+    """With Eupnea's tables, copied from a server that was migrated once."""
+
+    def __init__(self):
+        super().__init__()
+        subprocess.run(["cp", "-a", _migrated_cluster(), self.folder / "data"], check=True)
+
+
+@cache
+def _migrated_cluster():
+    folder = lasting_folder()
+    with Postgres() as server:
+        Site(folder, **server.environment).migrate()
+        server.process.terminate()
+        server.process.wait()
+        return shutil.move(server.folder / "data", folder / "cluster")
 
 
 class S3(Service):

@@ -3,7 +3,7 @@ import itertools
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browsing import find_chromium, launch, sign_in
+from tests.browsing import call_in, find_chromium, launch, sign_in
 from tests.mailbox import Mailbox
 from tests.reference import skip_outside_ci
 from tests.running import Site
@@ -33,7 +33,10 @@ def mailbox():
 def site(tmp_path_factory, mailbox):
     smtp = f"smtp://127.0.0.1:{mailbox.port}"
     with Site(tmp_path_factory.mktemp("site"), EUPNEA_SMTP_URL=smtp) as running:
-        yield running.start()
+        running.start()
+        # One process for all, where `eupnea new-clinic` takes one for each.
+        running.founding_links = call_in(running, "tests.browsing.invite_founders", 100).split()
+        yield running
 
 
 @pytest.fixture

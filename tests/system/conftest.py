@@ -2,7 +2,7 @@ import pytest
 
 from tests.certificates import Certificate
 from tests.running import Site
-from tests.services import S3, Postgres, Redis, needs
+from tests.services import S3, MigratedPostgres, Redis, needs
 
 
 @pytest.fixture
@@ -20,7 +20,7 @@ def redis():
 @pytest.fixture
 def postgres():
     needs("initdb")
-    with Postgres() as service:
+    with MigratedPostgres() as service:
         yield service
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from tests.cards import summary
 from tests.running import Site, until
-from tests.services import Postgres, needs
+from tests.services import MigratedPostgres, needs
 from tests.uploads import oximetry, packed
 
 ROUNDS = 4
@@ -18,7 +18,7 @@ ROUNDS = 4
 def gp(tmp_path_factory):
     needs("initdb")
     with (
-        Postgres() as database,
+        MigratedPostgres() as database,
         Site(tmp_path_factory.mktemp("site"), **database.environment) as site,
     ):
         yield site.start().found_clinic("Practice")

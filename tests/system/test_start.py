@@ -18,7 +18,7 @@ CLINIC = {"EUPNEA_URL": "https://sleep.example.org", "EUPNEA_SECRET_KEY": STRONG
 
 
 def test_the_first_start_needs_nothing_and_ctrl_c_leaves_nothing(make_site):
-    site = make_site().start()
+    site = make_site().start(migrated=False)
     link = until(lambda: re.search(r"/join/\S+", site.output))[0]
     gp = site.visitor().join(link, "First user", clinic_name="Practice")
     assert gp.is_scored_once(gp.upload(gp.add_patient(), night_file()))

@@ -8,6 +8,7 @@ from tests.nights import night_file
 from tests.release import released
 from tests.release.released import RELEASES
 from tests.running import Site, kill_tree
+from tests.services import Postgres, needs
 from tests.system import stored_data
 
 
@@ -29,6 +30,13 @@ def stored(request, tmp_path_factory):
     return SimpleNamespace(data=site.data, backup=folder / "backup", known=known, contents=contents)
 
 
+@pytest.fixture
+def empty_postgres():
+    needs("initdb")
+    with Postgres() as service:
+        yield service
+
+
 @pytest.mark.parametrize("way", ["in place", "from a backup"])
 def test_what_a_release_stored_opens_whole(make_site, stored, way):
     site = make_site()
@@ -45,7 +53,7 @@ def test_what_a_release_stored_opens_whole(make_site, stored, way):
 
 
 def test_a_backup_of_a_running_site_restores_whole_also_onto_postgresql_and_s3(
-    make_site, stored, postgres, s3, tmp_path
+    make_site, stored, empty_postgres, s3, tmp_path
 ):
     site, known = make_site(), stored.known
     shutil.copytree(stored.data, site.data)
@@ -64,7 +72,7 @@ def test_a_backup_of_a_running_site_restores_whole_also_onto_postgresql_and_s3(
     assert made.returncode == 0, made.stderr
     site.kill()
 
-    for services, source in (((postgres, s3), "first"), ((), "second")):
+    for services, source in (((empty_postgres, s3), "first"), ((), "second")):
         copy = make_site(*services)
         restored = copy.run("restore", tmp_path / source)
         assert restored.stdout.endswith("Problems: none.\n"), restored.stderr
