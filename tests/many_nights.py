@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from scoring.model.result import Severity
 from webapp.accounts.models import User
+from webapp.operations import scheduler
 from webapp.patients.models import Patient
 from webapp.referrals.models import Notice, Referral, StageChange
 from webapp.reports.models import ShareLink, SignedReport
@@ -116,9 +117,14 @@ def copy_first_night(practice_email, clinic_email, count, states=STATES):
         "study__created_at", "number"
     )
     copy_night(version, user, specialist, count, states)
+    analyze()
+
+
+def analyze():
+    """As PostgreSQL does by itself within a minute, and the scheduler does for SQLite."""
+    scheduler.analyze()
     if connection.vendor == "postgresql":
-        # As it does by itself within a minute.
-        connection.cursor().execute("ANALYZE")
+        connection.cursor().execute("VACUUM ANALYZE")
 
 
 def give_copies_a_result():

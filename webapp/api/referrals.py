@@ -19,7 +19,8 @@ from webapp.referrals import sending
 from webapp.referrals.access import incoming_referrals, sent_referrals
 from webapp.referrals.forms import ReferForm, RequestDetailsForm
 from webapp.referrals.models import Condition, Outcome, Referral
-from webapp.referrals.ranking import Ranking
+from webapp.referrals.ranking import in_order, with_evidence
+from webapp.referrals.rules import explain
 from webapp.reports.models import PlannedTreatment
 from webapp.service import figures
 from webapp.service.forms import PeriodForm
@@ -117,10 +118,10 @@ def list_sent(request: UserRequest, patient_id: UUID, page: int = PAGE) -> Any:
 @router.get("/referrals", response=list[ReferralOut])
 def list_referrals(request: UserRequest, page: int = PAGE, stage: Stage | None = None) -> Any:
     """The clinic's triage queue, or those at one `stage`, the most urgent first."""
-    ranking = Ranking(request.user.clinic)
+    clinic = request.user.clinic
     found = incoming_referrals(request.user).filter(stage__in=[stage] if stage else OPEN)
-    rows = ranking.explained(found).select_related("study__group")
-    return [_ranked(ranking, referral) for referral in one_page(rows, page)]
+    rows = with_evidence(in_order(clinic, found)).select_related("study__group", "study__patient")
+    return [_ranked(clinic, referral) for referral in one_page(rows, page)]
 
 
 @router.get("/service", response=dict[str, Any])
@@ -146,8 +147,7 @@ def _stage(referral: Referral) -> dict[str, Any]:
 
 
 def _as_sent(made: Referral) -> dict[str, Any]:
-    ranking = Ranking(made.clinic)
-    ranked = _ranked(ranking, ranking.explained(Referral.objects.all()).get(pk=made.pk))
+    ranked = _ranked(made.clinic, with_evidence(Referral.objects.all()).get(pk=made.pk))
     theirs = made.study and made.study.current
     if theirs and not (made.sent and made.sent.versions.filter(known_as([theirs.origin])).exists()):
         # They would tell of the sleep clinic's own, unsigned scoring.
@@ -155,8 +155,8 @@ def _as_sent(made: Referral) -> dict[str, Any]:
     return ranked | {"patient_id": made.patient_id, "study": made.sent and describe(made.sent)}
 
 
-def _ranked(ranking: Ranking, referral: Any) -> dict[str, Any]:
-    explained = ranking.explain(referral)
+def _ranked(clinic: Clinic, referral: Any) -> dict[str, Any]:
+    explained = explain(referral, clinic)
     return _stage(referral) | {
         "rank": API_RANKS.get(explained["rank"], explained["rank"]),
         "reasons": explained["reasons"],

@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from django.db.models import DateTimeField, Exists, ExpressionWrapper, F, OuterRef, Q, QuerySet
-from django.utils import timezone
+from django.db.models.functions import Now
 
 from webapp.accounts.models import User
 from webapp.core.filters import day
@@ -25,7 +25,7 @@ def _waiting(user: User) -> QuerySet[UploadBatch]:
     with_patient = Q(~Exists(for_staff), state=State.WAITING, link__isnull=False, card=None)
     at_it = Q(state=State.RECEIVING) | with_patient
     found = batches.unfinished(batches.own_batches(user)).exclude(state=State.INSPECTING)
-    found = found.exclude(at_it, changed_at__gt=timezone.now() - QUIET_FOR)
+    found = found.exclude(at_it, changed_at__gt=Now() - QUIET_FOR)
     return found.annotate(since=F("changed_at"))
 
 
@@ -61,7 +61,7 @@ def _unused(user: User) -> QuerySet[UploadLink]:
         patient__clinic=user.clinic_id,
         ended_at=None,
         used_at=None,
-        expires_at__lte=timezone.now() + NOTICE,
+        expires_at__lte=Now() + NOTICE,
     )
     since = ExpressionWrapper(F("expires_at") - NOTICE, DateTimeField())
     return links.annotate(since=since).select_related("patient")

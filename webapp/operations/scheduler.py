@@ -29,6 +29,7 @@ CLEARING_SECONDS = 3600.0
 RETRY_SECONDS = 20.0
 MAX_MESSAGES = 32
 SCRATCH_SECONDS = 6 * 3600
+SMALL_ROWS = 1000
 
 
 def run() -> NoReturn:
@@ -91,6 +92,20 @@ def clear() -> None:
     receiving.clear_abandoned()
     Session.objects.filter(expire_date__lt=timezone.now()).delete()
     clear_scratch()
+
+
+@periodic(CLEARING_SECONDS)
+def analyze() -> None:
+    """Unlike PostgreSQL, SQLite gathers no statistics by itself, and without them plans badly."""
+    if connection.vendor != "sqlite":
+        return
+    with connection.cursor() as cursor:
+        # With any limit it stores no sample values, which an erasure would leave behind.
+        cursor.execute("PRAGMA analysis_limit = 1000000")
+        for table in map(connection.ops.quote_name, connection.introspection.table_names()):
+            # A table that it knows as small is scanned whole, also once an import has filled it.
+            if cursor.execute(f"SELECT 1 FROM {table} LIMIT 1 OFFSET {SMALL_ROWS}").fetchone():
+                cursor.execute(f"ANALYZE {table}")
 
 
 def clear_scratch() -> None:

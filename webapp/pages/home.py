@@ -25,12 +25,8 @@ FIRST_ROWS = 5
 
 
 def home(request: UserRequest) -> HttpResponse:
-    user, waiting = request.user, lists.all_waiting(request.user)
-    sections = [
-        _section(kind, count, lists.in_order(user, kind, waiting[kind])[:FIRST_ROWS])
-        for kind, count in lists.count(user, waiting).items()
-        if count
-    ]
+    user = request.user
+    sections = [_section(*one) for one in lists.overview(user, FIRST_ROWS)]
     is_new = not sections and not readable_studies(user).exists()
     total = sum(section["count"] for section in sections)
     context = {"sections": sections, "is_new": is_new, "work_waiting": total}

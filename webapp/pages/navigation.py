@@ -13,14 +13,16 @@ from django.urls import reverse
 from webapp.accounts.access import UserRequest
 from webapp.accounts.models import AuditEntry, User
 from webapp.accounts.sessions import polled
+from webapp.core import statements
 from webapp.core.web import json_response
 from webapp.referrals.models import Referral
 from webapp.studies.models import OPEN, Job, State
 from webapp.worklist import lists
+from webapp.worklist.kinds import all_kinds
 
 register = template.Library()
 
-# Counting stops here, so that a long list slows no page.
+# From here on a count reads "99+".
 MOST = 100
 # A colleague's work can show this late. The worklist's own page always counts anew.
 FRESH_SECONDS = 20
@@ -122,13 +124,14 @@ def _recall(user: User) -> Sum | None:
 
 
 def _count(user: User, marks: tuple[Any, ...], known: int | None = None) -> Sum:
-    counted = Sum(lists.total(user, MOST) if known is None else known, marks, time.monotonic())
+    work = sum(lists.count(user, all_kinds()).values()) if known is None else known
+    counted = Sum(work, marks, time.monotonic())
     _sums.set(f"{user.clinic_id}/{user.pk}", counted)
     return counted
 
 
 def _marks(user: User) -> tuple[Any, ...]:
-    return lists.ask_again("marks", user, lambda: _marks_query(user))
+    return statements.fetch(("marks", user.clinic_id, user.pk), lambda: _marks_query(user))[0]
 
 
 def _marks_query(user: User) -> QuerySet[Any]:

@@ -23,7 +23,7 @@ from webapp.referrals import actions, clinic_record, stages
 from webapp.referrals.access import incoming_referrals
 from webapp.referrals.forms import AcceptForm
 from webapp.referrals.models import OUTCOME_OF, Referral
-from webapp.referrals.ranking import Ranking
+from webapp.referrals.ranking import in_order
 from webapp.referrals.worklist import UNTAKEN
 from webapp.reports import clinical_report, drafts, facts, sharing, signing, suggestion
 from webapp.reports.forms import TEXTS
@@ -229,7 +229,7 @@ def next_report(request: UserRequest) -> HttpResponse:
         study__state=State.DONE,
         study__current__isnull=False,
     )
-    ranked = Ranking(user.clinic).order(ready)
+    ranked = in_order(user.clinic, ready)
     waiting = list(ranked.values_list("pk", "study", "study__current__number"))
     keys, after = [str(row[0]) for row in waiting], request.GET.get("after")
     if not (rest := waiting[keys.index(after) + 1 :] if after in keys else waiting):

@@ -6,6 +6,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from webapp.accounts.models import Clinic, User
+from webapp.core.derived import MarksChanges, MarksChangesQuerySet
 from webapp.patients.models import Patient
 from webapp.reports.models import NextStep, PlannedTreatment
 from webapp.studies.models import OPEN, STANDING, Stage, Study
@@ -13,6 +14,8 @@ from webapp.studies.models import OPEN, STANDING, Stage, Study
 # The one flag that makes a referral urgent whatever the night shows.
 SLEEPY_AT_THE_WHEEL = "Sleepiness at the wheel"
 REQUEST_DETAILS = ("symptoms", "bmi", "epworth", "stop_bang")
+# With these in an index, the lists are counted and sorted from it alone.
+LISTED_BY = ("assignee", "record", "stage_at", "assigned_at")
 
 
 class RiskFlag(models.Model):
@@ -58,7 +61,7 @@ class Condition(models.TextChoices):
     INSOMNIA = "insomnia", "Severe insomnia"
 
 
-class Referral(models.Model):
+class Referral(MarksChanges):
     """Links a practice's record of a patient to a sleep clinic's, and outlives either."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
@@ -78,7 +81,9 @@ class Referral(models.Model):
     )
     # The night or the group that the clinic is to report on.
     study = models.ForeignKey(Study, models.SET_NULL, null=True, related_name="referrals")
-    assignee = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
+    assignee = models.ForeignKey(
+        User, models.PROTECT, null=True, blank=True, related_name="+", db_index=False
+    )
     assigned_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     assigned_at = models.DateTimeField(null=True)
 
@@ -99,8 +104,29 @@ class Referral(models.Model):
     # When it left the triage queue.
     closed_at = models.DateTimeField(null=True)
 
+    # Only `ranking` reads and writes these. Whoever changes the flags saves the referral too.
+    rank = models.PositiveSmallIntegerField(default=0, editable=False)
+    need = models.PositiveSmallIntegerField(default=0, editable=False)
+    # The rules' version and the clinic's thresholds. Empty after any change.
+    ranked_by = models.CharField(max_length=60, blank=True, editable=False)
+    ranked_until = models.DateTimeField(null=True, editable=False)
+    CHANGED = {"ranked_by": ""}
+
+    objects = MarksChangesQuerySet["Referral"].as_manager()
+
     class Meta:
-        indexes = [models.Index(fields=["clinic", "stage"])]
+        base_manager_name = "objects"
+        indexes = [
+            models.Index(
+                fields=["clinic", "stage", *LISTED_BY, "study", "created_at"], name="referral_stage"
+            ),
+            models.Index(
+                fields=["clinic", "rank", "-need", "created_at", "id", "stage", *LISTED_BY],
+                name="referral_order",
+            ),
+            models.Index(fields=["clinic", "ranked_by", "ranked_until"], name="referral_to_rank"),
+            models.Index(fields=["study", "stage"], name="referral_of_study"),
+        ]
 
     def __str__(self) -> str:
         return str(self.pk)

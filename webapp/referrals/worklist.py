@@ -5,16 +5,17 @@ from datetime import timedelta
 from functools import partial
 from typing import Any
 
-from django.db.models import DateTimeField, ExpressionWrapper, F, Prefetch, Q, QuerySet
+from django.db.models import DateTimeField, ExpressionWrapper, F, Q, QuerySet
+from django.db.models.functions import Now
 from django.urls import reverse
-from django.utils import timezone
 
 from webapp.accounts.models import User
 from webapp.core.filters import day
+from webapp.referrals import ranking
 from webapp.referrals.access import incoming_referrals
 from webapp.referrals.models import Notice, Referral
-from webapp.referrals.ranking import Rank, Ranking
-from webapp.studies.models import AWAITING, OPEN, Stage, Study
+from webapp.referrals.rules import Rank
+from webapp.studies.models import AWAITING, OPEN, Stage
 from webapp.worklist import lists
 from webapp.worklist.kinds import Kind, Row
 
@@ -23,30 +24,29 @@ UNTAKEN = Q(assignee=None) | Q(assignee__is_active=False)
 
 def _untaken(user: User) -> QuerySet[Referral]:
     """Also for a clinic that has stopped taking referrals, and still has some."""
-    limit = timezone.now() - timedelta(days=user.clinic.overdue_days)
+    limit = Now() - timedelta(days=user.clinic.overdue_days)
     found = incoming_referrals(user).filter(UNTAKEN, stage__in=OPEN, created_at__gt=limit)
     # While a device is out there is nothing to do, and when its night comes that is news.
-    return found.exclude(stage=Stage.DEVICE_OUT).annotate(since=F("stage_at"))
+    return _described(found.exclude(stage=Stage.DEVICE_OUT).annotate(since=F("stage_at")))
 
 
 def _overdue(user: User) -> QuerySet[Referral]:
     limit = timedelta(days=user.clinic.overdue_days)
-    late = incoming_referrals(user).filter(stage__in=OPEN, created_at__lte=timezone.now() - limit)
+    late = incoming_referrals(user).filter(stage__in=OPEN, created_at__lte=Now() - limit)
     since = ExpressionWrapper(F("created_at") + limit, DateTimeField())
-    return late.exclude(assignee=user).annotate(since=since)
+    return _described(late.exclude(assignee=user).annotate(since=since))
 
 
 def _assigned(user: User) -> QuerySet[Referral]:
     """An assignment that is made after the outcome counts too."""
     since_outcome = Q(stage__in=AWAITING, assigned_at__gt=F("stage_at"))
     own = incoming_referrals(user).filter(Q(stage__in=OPEN) | since_outcome, assignee=user)
-    return own.annotate(since=F("assigned_at"))
+    return _described(own.annotate(since=F("assigned_at")))
 
 
-def _ranked(user: User, referrals: QuerySet[Referral]) -> Any:
-    # Fetched apart, since the database would join them to every row before it sorts.
-    study = Prefetch("study", Study.objects.with_headline())
-    return Ranking(user.clinic).order(referrals).prefetch_related(study, "record", "practice")
+def _described(referrals: QuerySet[Referral]) -> QuerySet[Referral]:
+    parts = ("record", "practice", "study__current", "study__signed", "study__group__signed")
+    return referrals.select_related(*parts)
 
 
 def _referral_row(referral: Any) -> Row:
@@ -90,7 +90,12 @@ def note_read(user: User, kind: Kind, referrals: Iterable[Referral]) -> None:
 
 
 _referrals = partial(
-    Kind, describe=_referral_row, arrange=_ranked, name_field="record__search_text"
+    Kind,
+    describe=_referral_row,
+    order=ranking.MOST_URGENT_FIRST,
+    refresh=lambda user: ranking.refresh(user.clinic),
+    load=lambda: _described(Referral.objects.all()),
+    name_field="record__search_text",
 )
 ANSWERED = Kind(
     "answered",

@@ -5,8 +5,7 @@ from textwrap import shorten
 from typing import Any
 
 from django.db.models import DateTimeField, Exists, ExpressionWrapper, F, OuterRef, Q, QuerySet
-from django.db.models.functions import Least
-from django.utils import timezone
+from django.db.models.functions import Least, Now
 
 from webapp.accounts.models import User
 from webapp.core.filters import day
@@ -38,7 +37,7 @@ def _unopened(user: User) -> QuerySet[ShareLink]:
 def _unread(user: User) -> QuerySet[Any]:
     due = ExpressionWrapper(F("created_at") + UNREAD_AFTER, DateTimeField())
     links = _unopened(user).annotate(due=Least(due, "expires_at"), since=F("created_at"))
-    late = links.filter(Q(due__lte=timezone.now()) | Q(wrong_dates__gte=MAX_WRONG_DATES))
+    late = links.filter(Q(due__lte=Now()) | Q(wrong_dates__gte=MAX_WRONG_DATES))
     return late.select_related("report__patient", STUDY).defer("report__content")
 
 

@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from django.db.models import F, OuterRef, Q, QuerySet, Subquery
+from django.apps import apps
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
 
 from webapp.accounts.models import User
 from webapp.core.filters import day
 from webapp.studies.access import readable_studies
-from webapp.studies.models import ANSWERED, STANDING, Job, State, Study, Version
+from webapp.studies.models import ANSWERED, ENDED, REVIEWED, UNSIGNED, Job, State, Study, Version
 from webapp.studies.treatment import TREATMENTS
 from webapp.uploads.models import Upload
 from webapp.worklist.kinds import Kind, Row
@@ -24,10 +25,20 @@ def _from_home(user: User) -> QuerySet[Upload]:
     return Upload.objects.filter(link__patient__clinic=user.clinic_id, study__isnull=False)
 
 
+def _standing(side: str) -> QuerySet[Any]:
+    # Naming the two stages that end it takes an index one look, and not one for each of the rest.
+    return _referrals().filter(**{side: OuterRef("pk")}).exclude(stage__in=ENDED)
+
+
+def _referrals() -> QuerySet[Any]:
+    """Their app lies above this one."""
+    referrals: QuerySet[Any] = apps.get_model("triage", "Referral").objects.all()
+    return referrals
+
+
 def _not_referred(studies: Any) -> Any:
     """Without those that a sleep clinic, this or another, has in hand."""
-    own = studies.exclude(referrals__stage__in=STANDING)
-    return own.exclude(sent_referrals__stage__in=STANDING)
+    return studies.filter(~Exists(_standing("study")), ~Exists(_standing("sent")))
 
 
 def _arrived(user: User) -> QuerySet[Study]:
@@ -49,9 +60,8 @@ def _failed(user: User) -> QuerySet[Study]:
 
 def _unsigned(studies: Any) -> QuerySet[Study]:
     """A day of a PAP card needs no signature."""
-    # The newest signature's key is its version's.
-    unsigned = Q(signed=None) | ~Q(signed=F("current"))
-    found = studies.filter(unsigned, current__isnull=False, simulated=False, machine_day=None)
+    days = apps.get_model("therapy", "MachineDay").objects.filter(study=OuterRef("pk"))
+    found = studies.filter(UNSIGNED, ~Exists(days), current__isnull=False, simulated=False)
     dated: QuerySet[Study] = found.with_headline().annotate(since=F("current__created_at"))
     return dated.select_related("patient")
 
@@ -67,13 +77,10 @@ def _referred_unsigned(user: User) -> QuerySet[Study] | None:
     """Those on which the sleep clinic has worked: the others are listed as referrals."""
     if not (user.can_sign and user.clinic.takes_referrals):
         return None
-    reviewed = Q(current__user__clinic=user.clinic_id) & ~UNREVIEWED
-    begun = Study.objects.filter(
-        Q(referrals__stage__in=ANSWERED) | reviewed,
-        referrals__clinic=user.clinic_id,
-        referrals__stage__in=STANDING,
-    )
-    return _unsigned(Study.objects.filter(pk__in=begun.values("pk")))
+    answered = _referrals().filter(clinic=user.clinic_id, stage__in=ANSWERED).values("study")
+    reviewed = Version.objects.filter(REVIEWED, user__clinic=user.clinic_id).values("pk")
+    begun = readable_studies(user, groups=True).filter(Q(pk__in=answered) | Q(current__in=reviewed))
+    return _unsigned(begun.filter(Exists(_standing("study"))))
 
 
 def _known_to(user: User) -> Q:
@@ -81,6 +88,10 @@ def _known_to(user: User) -> Q:
     automatic = Q(current__kind=Version.Kind.AUTOMATIC)
     sent = Q(current__job__user=user) | Q(pk__in=_from_home(user).values("study"))
     return Q(current__user=user) | (automatic & sent)
+
+
+def _load() -> QuerySet[Study]:
+    return Study.objects.with_headline().select_related("patient")
 
 
 def _row(study: Any) -> Row:
@@ -97,6 +108,7 @@ ARRIVED = Kind(
     40,
     _arrived,
     _row,
+    load=_load,
     can_clear=True,
     name_field=NAME,
 )
@@ -121,6 +133,7 @@ KINDS = [
         50,
         lambda user: _own_unsigned(user).filter(DOUBTFUL),
         _row,
+        load=_load,
         order=(F("current__index_high").desc(nulls_last=True), "since"),
         name_field=NAME,
         own_doing=lambda user: Q(pk__in=_from_home(user).values("study")),
@@ -132,6 +145,7 @@ KINDS = [
         55,
         _referred_unsigned,
         _row,
+        load=_load,
         can_clear=True,
         name_field=NAME,
         own_doing=lambda user: Q(current__user=user),
@@ -143,9 +157,11 @@ KINDS = [
         60,
         lambda user: _own_unsigned(user).exclude(DOUBTFUL) if user.can_sign else None,
         _row,
+        load=_load,
         can_clear=True,
         order=(F("current__index").desc(nulls_last=True), "since"),
         name_field=NAME,
         own_doing=_known_to,
+        is_slow_to_find=True,
     ),
 ]

@@ -8,7 +8,7 @@ from uuid import UUID
 
 from django.db import transaction
 from django.db.models import Case, F, Q, QuerySet, Subquery, When
-from django.db.models.functions import Coalesce
+from django.db.models.functions import Coalesce, Now
 from django.utils import timezone
 
 from scoring.exports.follow_up import describe_silence
@@ -34,9 +34,7 @@ def ranked(clinic_id: UUID) -> QuerySet[Therapy]:
     # Days are compared as numbers, since databases differ in their arithmetic of dates.
     silent_before = timezone.localdate().toordinal() - Coalesce(Subquery(own), USUAL.silent_days)
     silent = When(last_day_number__lt=silent_before, then=urgency([Concern.NO_DATA]))
-    called = When(
-        called_at__gte=F("card_at"), called_at__gt=timezone.now() - REST_AFTER_CALL, then=True
-    )
+    called = When(called_at__gte=F("card_at"), called_at__gt=Now() - REST_AFTER_CALL, then=True)
     rows: QuerySet[Any] = Therapy.objects.filter(patient__clinic=clinic_id).annotate(
         rank=F("urgency") + Case(silent, default=0), resting=Case(called, default=False)
     )

@@ -26,7 +26,7 @@ class Row:
     button: tuple[str, str] | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Kind:
     key: str
     # Heads its rows and is mailed to staff, so it holds no name and no result.
@@ -37,15 +37,20 @@ class Kind:
     place: int
     # What waits for this user, through their clinic, each annotated with the time `since` which
     # it has waited; None if their role has no such work. It runs no query itself, and selects
-    # all that `describe` reads.
+    # all that `describe` reads. Its SQL is kept for a day, so the time in it is `Now()`.
     find: Callable[[User], QuerySet[Any] | None]
     describe: Callable[[Any], Row]
     # Whether "Done" takes a row off the clinic's list, until its `since` moves on.
     can_clear: bool = False
     is_fault: bool = False
     order: tuple[Any, ...] = ("since",)
-    # In place of `order`, for one that is too dear to work out for a count.
-    arrange: Callable[[User, QuerySet[Any]], QuerySet[Any]] | None = None
+    # Brings the stored columns that `order` and `describe` read up to date.
+    refresh: Callable[[User], None] | None = None
+    # Any rows of its model, with all that `describe` reads, if that needs nothing of `find`.
+    # The home page reads the kinds that share one in one query.
+    load: Callable[[], QuerySet[Any]] | None = None
+    # With `load`: the home page counts it in the query that finds its first rows.
+    is_slow_to_find: bool = False
     # The field by which the rows sort by name.
     name_field: str = ""
     # The rows that a user needs no mail of, such as those that they brought about.

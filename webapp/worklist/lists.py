@@ -1,21 +1,29 @@
 """What waits for a user. The number of queries does not depend on how much that is."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Sequence
+from copy import copy
+from datetime import UTC, datetime
 from typing import Any
+from uuid import UUID
 
-from django.core.cache.backends.locmem import LocMemCache
-from django.db import connection, transaction
-from django.db.models import Exists, IntegerField, OuterRef, QuerySet, Subquery
+from django.db import transaction
+from django.db.models import (
+    Count,
+    Exists,
+    IntegerField,
+    OuterRef,
+    QuerySet,
+    Subquery,
+    Value,
+    Window,
+)
+from django.utils import timezone
 
 from webapp.accounts import audit
 from webapp.accounts.models import User
+from webapp.core import statements
 from webapp.worklist.kinds import Kind, all_kinds
 from webapp.worklist.models import Cleared
-
-# Writing the SQL takes three times as long as running it. It holds the time at which it was
-# written, so work that only the clock brings about can count this late.
-STATEMENT_SECONDS = 300
-_statements = LocMemCache("worklist statements", {"TIMEOUT": STATEMENT_SECONDS})
 
 
 class CountOf(Subquery):
@@ -48,31 +56,70 @@ def all_waiting(user: User) -> dict[Kind, QuerySet[Any]]:
 
 
 def in_order(user: User, kind: Kind, rows: QuerySet[Any]) -> QuerySet[Any]:
-    return kind.arrange(user, rows) if kind.arrange else rows.order_by(*kind.order, "pk")
+    if kind.refresh:
+        kind.refresh(user)
+    return rows.order_by(*kind.order, "pk")
 
 
-def count(user: User, lists: Mapping[Any, QuerySet[Any]]) -> dict[Any, int]:
-    """The length of each list, in one query."""
-    return dict(zip(lists, _counting(user, lists.values()).get(), strict=True))
+def count(user: User, kinds: Sequence[Kind]) -> dict[Kind, int]:
+    """Of each of which any waits, in one query."""
+
+    def write() -> QuerySet[Any]:
+        found = (waiting(user, kind) for kind in kinds)
+        counts = [
+            Value(0) if rows is None else CountOf(rows.order_by().values("pk")) for rows in found
+        ]
+        return User.objects.filter(pk=user.pk).values_list(*counts)
+
+    (counts,) = statements.fetch([*_key_of(user), *(kind.key for kind in kinds)], write)
+    return {kind: number for kind, number in zip(kinds, counts, strict=True) if number}
 
 
-def total(user: User, most: int) -> int:
-    """Of all that waits, each kind counted up to `most`."""
-    return sum(ask_again("total", user, lambda: _counting(user, all_waiting(user).values(), most)))
+def overview(user: User, most: int) -> list[tuple[Kind, int, list[Any]]]:
+    """Each kind of which any waits, with its count and its first rows."""
+    counts = count(user, [kind for kind in all_kinds() if not kind.is_slow_to_find])
+    kinds = [kind for kind in all_kinds() if kind in counts or kind.is_slow_to_find]
+    for refresh in {kind.refresh for kind in kinds if kind.refresh}:
+        refresh(user)
+    rows = {kind: list(_first(user, kind, most) or ()) for kind in kinds if not kind.load}
+    for load in {kind.load for kind in kinds if kind.load}:
+        keys = {kind: _first_keys(user, kind, most) for kind in kinds if kind.load is load}
+        found = load().in_bulk({key for some in keys.values() for key, *_ in some})
+        for kind, some in keys.items():
+            rows[kind] = [_dated(found[key], since) for key, since, *_ in some if key in found]
+            if kind.is_slow_to_find and some:
+                counts[kind] = some[0][2]
+    return [(kind, counts[kind], rows[kind]) for kind in kinds if rows[kind]]
 
 
-def ask_again(name: str, user: User, write: Callable[[], QuerySet[Any]]) -> tuple[Any, ...]:
-    """The one row of a query that every page asks, and whose SQL is seldom written anew."""
-    key = f"{name}/{user.clinic_id}/{user.clinic.takes_referrals}/{user.pk}/{user.role}"
-    statement: Any = _statements.get_or_set(key, lambda: write().query.sql_with_params())
-    with connection.cursor() as cursor:
-        cursor.execute(*statement)
-        return tuple(cursor.fetchone())
+def _first(user: User, kind: Kind, most: int) -> QuerySet[Any] | None:
+    rows = waiting(user, kind)
+    return None if rows is None else rows.order_by(*kind.order, "pk")[:most]
 
 
-def _counting(user: User, lists: Iterable[QuerySet[Any]], most: int | None = None) -> Any:
-    counts = [CountOf(rows.order_by().values("pk")[:most]) for rows in lists]
-    return User.objects.filter(pk=user.pk).values_list(*counts)
+def _first_keys(user: User, kind: Kind, most: int) -> list[tuple[Any, ...]]:
+    """Each with its `since`, and for a kind that is slow to find with the count of all."""
+
+    def write() -> QuerySet[Any] | None:
+        rows, total = _first(user, kind, most), [Window(Count("*"))] * kind.is_slow_to_find
+        return None if rows is None else rows.values_list("pk", "since", *total)
+
+    found = statements.fetch([*_key_of(user), most, kind.key], write)
+    return [(UUID(str(key)), *rest) for key, *rest in found]
+
+
+def _dated(row: Any, since: object) -> Any:
+    """A copy, since it may be of two kinds. SQLite gives a time as text in UTC."""
+    dated, moment = copy(row), datetime.fromisoformat(str(since))
+    dated.since = moment.replace(tzinfo=moment.tzinfo or UTC)
+    return dated
+
+
+def _key_of(user: User) -> tuple[object, ...]:
+    """All that a kind's query may hold."""
+    clinic = user.clinic
+    settings = (clinic.takes_referrals, clinic.overdue_days)
+    return (clinic.pk, *settings, user.pk, user.role, timezone.localdate())
 
 
 @transaction.atomic

@@ -1,7 +1,6 @@
 from django.db.models import F, Q
 from django.urls import reverse
 
-from webapp.studies.access import readable_studies
 from webapp.worklist.kinds import Kind, Row
 from webapp.workspace.models import Assignment, Draft
 
@@ -12,7 +11,7 @@ KINDS = [
         "A draft counts for nothing until you save it. Go on with it, or discard it.",
         45,
         find=lambda user: (
-            Draft.objects.filter(user=user, edits__gt=0, study__in=readable_studies(user))
+            Draft.objects.filter(user=user, edits__gt=0, study__clinic=user.clinic_id)
             .annotate(since=F("updated_at"))
             .select_related("study__patient")
         ),

@@ -17,6 +17,7 @@ from hypothesis.stateful import (
 
 from tests.webapp.intake.sending import files, stored
 from tests.webapp.intake.test_state_machine import Site, days_of, pick, picks, recording, twice
+from tests.webapp.referrals.test_ranking import assert_stored_ranks_hold
 from tests.webapp.staff import CONCLUSION
 from webapp.equipment.models import Loan
 from webapp.patients.models import Patient
@@ -178,6 +179,10 @@ class Pathway(Site):
             assert record.incoming_referrals.filter(stage="requested").exists()
         out = Loan.objects.filter(returned_on=None)
         assert out.count() == out.values("device").distinct().count()
+
+    @invariant()
+    def stored_ranks_follow(self):
+        assert_stored_ranks_hold(self.clinic)
 
     @invariant()
     def files_last_as_long_as_someone_holds_them(self):

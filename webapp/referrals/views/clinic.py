@@ -15,7 +15,8 @@ from webapp.referrals import actions, clinic_record, worklist
 from webapp.referrals.access import incoming_referrals
 from webapp.referrals.forms import AcceptForm, AnswerForm, AssignForm, DeclineForm
 from webapp.referrals.models import Referral
-from webapp.referrals.ranking import Ranking
+from webapp.referrals.ranking import with_evidence
+from webapp.referrals.rules import explain
 from webapp.reports import facts, signing
 from webapp.studies.versions import Conflict
 
@@ -25,8 +26,8 @@ def get_referral(request: UserRequest, referral_id: UUID) -> Referral:
 
 
 def referral(request: UserRequest, referral_id: UUID) -> HttpResponse:
-    user, ranking, status = request.user, Ranking(request.user.clinic), 200
-    found = get_object_or_404(ranking.explained(incoming_referrals(user)), pk=referral_id)
+    user, status = request.user, 200
+    found = get_object_or_404(with_evidence(incoming_referrals(user)), pk=referral_id)
     answering = request.method == "POST" and "assignee" not in request.POST
     assign = AssignForm(None if answering else posted(request), found)
     answer = AnswerForm(request.POST if answering else None, found)
@@ -44,9 +45,11 @@ def referral(request: UserRequest, referral_id: UUID) -> HttpResponse:
             answer = AnswerForm(request.POST.dict() | {"seen": found.changes.count()}, found)
             answer.add_error(None, str(conflict))
             status = conflict.status
+    assert found.record
     audit.record(user, "saw a referral", found.study or found.record)
     worklist.note_read(user, worklist.FOR_THE_CLINIC, [found])
-    context = {"assign": assign, "answer": answer} | _about(request, found) | ranking.explain(found)
+    context = {"assign": assign, "answer": answer} | _about(request, found)
+    context |= explain(found, user.clinic)
     return render(request, "referrals/referral.html", context, status=status)
 
 

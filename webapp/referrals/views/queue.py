@@ -3,7 +3,8 @@
 from typing import Any
 
 from django.contrib import messages
-from django.db.models import Count, QuerySet
+from django.db.models import Count, IntegerField, QuerySet, Value
+from django.db.models.functions import Coalesce
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
@@ -11,11 +12,11 @@ from webapp.accounts.access import UserRequest, require_administrator
 from webapp.accounts.models import Clinic
 from webapp.core import web
 from webapp.patients.models import matching
-from webapp.referrals import actions
+from webapp.referrals import actions, ranking
 from webapp.referrals.access import incoming_referrals
 from webapp.referrals.forms import RulesForm
 from webapp.referrals.models import Referral
-from webapp.referrals.ranking import Rank, Ranking
+from webapp.referrals.rules import Rank, explain
 from webapp.studies.models import ANSWERED, AWAITING, OPEN, Stage
 
 RANKS = {rank.name.lower(): rank for rank in Rank}
@@ -42,8 +43,8 @@ def queue(request: UserRequest) -> HttpResponse:
     if request.method == "POST":
         return web.redirect_to_search(request, "show")
     words, show = web.search_words(request), request.GET.get("show", "")
-    own, ranking = incoming_referrals(request.user), Ranking(request.user.clinic)
-    rows = ranking.explained(_choose(request, own, show))
+    own, clinic = incoming_referrals(request.user), request.user.clinic
+    rows = ranking.with_evidence(ranking.in_order(clinic, _choose(request, own, show)))
     if words:
         rows = rows.filter(
             matching(words, "record__search_text") | matching(words, "patient__search_text")
@@ -52,14 +53,17 @@ def queue(request: UserRequest) -> HttpResponse:
         rows = rows.filter(rank=RANKS[show])
     is_past = show in ("answered", Stage.ON_TREATMENT, Stage.DISCHARGED)
     if is_past or request.GET.get("sort", "").removeprefix("-") in ORDERS:
+        rows = rows.alias(
+            sleepiness=Coalesce("study__epworth", "epworth", Value(-1), output_field=IntegerField())
+        )
         rows = web.sort_rows(request, rows, ORDERS, "-stage_at" if is_past else "created_at")
     page = web.paginate(request, rows)
-    counts = dict(own.values_list("stage").annotate(Count("pk")).order_by())
+    counts = dict(own.values_list("stage").annotate(count=Count("*")).order_by())
     tabs: list[tuple[str, Any, int]] = [("", "To triage", sum(counts.get(one, 0) for one in OPEN))]
     tabs += [(one, one.label, counts.get(one, 0)) for one in LISTS]
     context = {
         "page": page,
-        "rows": [ranking.explain(referral) for referral in page],
+        "rows": [explain(referral, clinic) for referral in page],
         "words": words,
         "show": show,
         "tab": show if show in LISTS else "",

@@ -1,7 +1,8 @@
 from webapp.studies.models.diary import Diary
-from webapp.studies.models.stage import ANSWERED, AWAITING, OPEN, STANDING, Stage
+from webapp.studies.models.stage import ANSWERED, AWAITING, ENDED, OPEN, STANDING, Stage
 from webapp.studies.models.study import (
     CLINICAL_DETAILS,
+    UNSIGNED,
     Job,
     Pooling,
     State,
@@ -9,14 +10,17 @@ from webapp.studies.models.study import (
     StudyQuerySet,
     Treatment,
 )
-from webapp.studies.models.version import Member, StoredResult, Version
+from webapp.studies.models.version import REVIEWED, Member, StoredResult, Version
 
 __all__ = [
     "ANSWERED",
     "AWAITING",
     "CLINICAL_DETAILS",
+    "ENDED",
     "OPEN",
+    "REVIEWED",
     "STANDING",
+    "UNSIGNED",
     "Diary",
     "Job",
     "Member",

@@ -28,5 +28,6 @@ AWAITING = (
     Stage.AWAITING_APPOINTMENT,
 )
 ANSWERED = (*AWAITING, Stage.ON_TREATMENT, Stage.DISCHARGED)
-# Neither declined nor withdrawn.
+ENDED = (Stage.DECLINED, Stage.WITHDRAWN)
+# All the others.
 STANDING = (*OPEN, *ANSWERED)

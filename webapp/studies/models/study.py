@@ -9,10 +9,13 @@ from django.utils import timezone
 
 from webapp.accounts.models import Clinic, User
 from webapp.core.copies import Copyable
+from webapp.core.derived import MarksChanges, MarksChangesQuerySet
 from webapp.patients.models import Patient
 from webapp.uploads.models import Upload
 
 CLINICAL_DETAILS = ("device", "symptoms", "bmi", "epworth", "stop_bang")
+# The newest signature's key is its version's.
+UNSIGNED = models.Q(signed=None) | ~models.Q(signed=models.F("current"))
 
 
 class State(models.TextChoices):
@@ -36,7 +39,7 @@ class Pooling(models.TextChoices):
     OUT = "out", "Left out"
 
 
-class StudyQuerySet(models.QuerySet["Study"]):
+class StudyQuerySet(MarksChangesQuerySet["Study"]):
     def nights(self) -> Self:
         return self.filter(is_group=False)
 
@@ -48,7 +51,7 @@ class StudyQuerySet(models.QuerySet["Study"]):
         return self.select_related("current__signature", "signed", "group__signed")
 
 
-class Study(Copyable):
+class Study(Copyable, MarksChanges):
     """One night of one patient, or a group of their nights.
 
     A group has no files, jobs or signals. Its versions hold the pooled result, so it is referred,
@@ -105,10 +108,29 @@ class Study(Copyable):
         help_text="Risk of obstructive sleep apnea, 0 to 8.",
     )
 
+    # Whether the stored ranks of its referrals follow from it as it is now.
+    is_ranked = models.BooleanField(default=True, editable=False)
+    CHANGED = {"is_ranked": False}
+
     objects = StudyQuerySet.as_manager()
 
     class Meta:
-        indexes = [models.Index(fields=["clinic", "-created_at"])]
+        base_manager_name = "objects"
+        indexes = [
+            models.Index(fields=["clinic", "-created_at"]),
+            models.Index(
+                fields=["clinic"], condition=models.Q(is_ranked=False), name="study_to_rank"
+            ),
+            models.Index(
+                fields=["clinic"], condition=models.Q(state="failed"), name="study_failed"
+            ),
+            # It holds all that the worklist asks of a study before it looks at its referrals.
+            models.Index(
+                fields=["clinic", "group", "simulated", "id", "current", "signed"],
+                condition=UNSIGNED,
+                name="study_unsigned",
+            ),
+        ]
 
     def __str__(self) -> str:
         return str(self.pk)

@@ -18,6 +18,8 @@ from webapp.accounts.models import User
 from webapp.core.copies import Copyable
 from webapp.studies.models.study import Job, Study
 
+REVIEWED = models.Q(is_edited=True) | ~models.Q(review_note="")
+
 
 def pack_result(result: Result) -> bytes:
     # A file's name can be the patient's, and a result is exported whole.
@@ -96,6 +98,12 @@ class Version(Copyable):
 
     class Meta:
         ordering = ["number"]
+        indexes = [
+            models.Index(fields=["user"], condition=REVIEWED, name="version_reviewed"),
+            models.Index(
+                fields=["id"], condition=models.Q(needs_review=True), name="version_doubtful"
+            ),
+        ]
         constraints = [
             models.UniqueConstraint(fields=["study", "number"], name="one_version_a_number"),
             models.UniqueConstraint(
