@@ -17,7 +17,7 @@ import pyedflib
 
 from benchmarks.measure import median_seconds, print_machine, print_table, seconds_of
 from benchmarks.peer import PROFILES, channel_map, score_with_peer
-from scoring import Settings, score_files, score_recording
+from scoring import Channel, Recording, Settings, score_files, score_recording
 from scoring.exports.edf import write_edf
 from scoring.model.recording import Role, Sensor
 from scoring.readers.opening import open_recording
@@ -72,19 +72,19 @@ def side_by_side(*commands: list) -> list[float]:
 
 
 def against_peer(name: str, path: Path) -> list[str]:
-    """Both read and score the file, in turns. Processor time is less disturbed by other work."""
+    """Both read and score the file, in turns."""
     with open_recording([path]) as recording:
         flow, hours = recording.channels[Role.AIRFLOW], recording.duration_seconds / 3600
     by_peer = partial(score_with_peer, path, channel_map(path), PROFILES[0])
     score_files(path)
     rounds = []
     for _ in range(3):
-        began = time.process_time()
+        began = time.perf_counter()
         by_peer()
-        between = time.process_time()
+        between = time.perf_counter()
         for _ in range(10):
             score_files(path)
-        rounds.append((between - began, (time.process_time() - between) / 10))
+        rounds.append((between - began, (time.perf_counter() - between) / 10))
     peer, own = np.median(rounds, axis=0)
     ratios = sorted(theirs / ours for theirs, ours in rounds)
     return [
@@ -105,8 +105,21 @@ def compare_nights(folder: Path, data: Path | None) -> Iterator[list[str]]:
         for real in sorted(data.glob(pattern)) if data else ():
             yield against_peer(f"`{real.parent.name}/{real.stem}`", real)
     for sensor, rate_hz in SIMULATED:
-        write_edf(simulate_night(Scenario(hours=8, rate_hz=rate_hz, sensor=sensor)).recording, path)
-        yield against_peer("Simulated", path)
+        night = simulate_night(Scenario(hours=8, rate_hz=rate_hz, sensor=sensor)).recording
+        write_edf(night, path)
+        yield against_peer("Simulated, two belts at the same rate", path)
+        if sensor is Sensor.PRESSURE:
+            write_edf(with_one_slow_belt(night), path)
+            yield against_peer("Simulated, one belt at 10 Hz", path)
+
+
+def with_one_slow_belt(night: Recording) -> Recording:
+    """The channels that an ApneaLink Air records."""
+    channels = {role: one for role, one in night.channels.items() if role is not Role.ABDOMEN}
+    belt = channels[Role.THORAX]
+    samples = belt.read()[:: round(belt.rate_hz / 10)]
+    channels[Role.THORAX] = Channel.from_samples(samples, 10, label=belt.label, unit=belt.unit)
+    return replace(night, channels=channels)
 
 
 def measure(folder: Path, data: Path | None) -> list[tuple[str, str]]:

@@ -18,7 +18,7 @@ import psycopg
 from benchmarks.measure import percentile, print_machine, print_table
 from tests.nights import night_file, with_header
 from tests.running import Site, Visitor, kill_tree, until
-from tests.services import Postgres, Redis
+from tests.services import MigratedPostgres, Redis
 
 NIGHTS, UPLOADERS, READERS = 200, 10, 20
 KILL_SECONDS = 10
@@ -41,7 +41,7 @@ def night(number: int) -> bytes:
 def clinic() -> Iterator[tuple[Site, Visitor, Any]]:
     own = {"EUPNEA_PROXY_COUNT": 1, "PYTHONDONTWRITEBYTECODE": ""}
     with (
-        Postgres() as postgres,
+        MigratedPostgres() as postgres,
         Redis() as redis,
         tempfile.TemporaryDirectory() as folder,
         Site(folder, **own, **postgres.environment, **redis.environment) as site,

@@ -3,6 +3,7 @@
 import atexit
 import hashlib
 import html
+import itertools
 import json
 import os
 import re
@@ -247,7 +248,22 @@ class Visitor(httpx.Client):
     def upload_in_chunks(self, patient, content, name="night.edf"):
         """Gives the study's address, once a worker has read the file."""
         batch = self.send_chunks(patient, content, name)
-        return until(lambda: self.ask(f"{batch}finish/").get("url"))
+        while "url" not in (answer := self.ask(f"{batch}finish/")):
+            self.follow(answer["task"])
+        return answer["url"]
+
+    def follow(self, task):
+        """At the pace of the pages' script, until it has ended or gone."""
+        rounds = itertools.count()
+
+        def has_ended():
+            status = self.get(task)
+            if status.status_code == 404 or (status.is_success and not status.json()["pending"]):
+                return True
+            time.sleep(0.07 if next(rounds) < 40 else 1)
+            return False
+
+        until(has_ended, 300, "the task's end")
 
     @cached_property
     def bearer(self):

@@ -7,6 +7,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from functools import cache
 from itertools import pairwise
+from statistics import median
 
 import numpy as np
 
@@ -58,7 +59,7 @@ def find_cheyne_stokes(
             return False
         flow_left = 1 - (event.flow_drop_percent or 0) / 100
         most = min(MAX_CENTRAL_EFFORT_SHARE, MAX_EFFORT_PER_FLOW * flow_left)
-        return bool(np.median(measured.shares[measured.parts[index]]) <= most)
+        return bool(median(measured.shares[measured.parts[index]].tolist()) <= most)
 
     chained, swelling = np.zeros((2, len(events) + 1), dtype=bool)
     cycles = np.diff(time[:, 0])

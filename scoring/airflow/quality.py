@@ -112,7 +112,11 @@ def _typical_breath(waveform: Waveform, excursion: Samples) -> float:
     rhythmic = waveform.rhythm >= MIN_RHYTHM
     if not rhythmic.any():
         return float(np.percentile(excursion, 75))
-    sizes = np.percentile(_blocks(excursion, len(rhythmic))[:, ::RATE_HZ][rhythmic], 75, axis=1)
+    ordered = np.sort(_blocks(excursion, len(rhythmic))[:, ::RATE_HZ][rhythmic])
+    # Each block's upper quartile. On short rows `np.percentile` takes several times as long.
+    below, share = divmod(0.75 * (ordered.shape[1] - 1), 1)
+    lower, upper = ordered[:, int(below)], ordered[:, int(below) + 1]
+    sizes = lower + (upper - lower) * share
     # Faint noise is now and then rhythmic by chance.
     return float(np.median(sizes[sizes >= SILENT_SHARE * np.percentile(sizes, 90)]))
 
@@ -138,6 +142,8 @@ def _longest_apnea(start: float, end: float, oxygen: OxygenCheck | None) -> floa
 
 
 def _clipped(pinned: NDArray[np.bool_]) -> Spans:
+    if np.count_nonzero(pinned) < STUCK_AT_RAIL_SECONDS * RATE_HZ:
+        return spans.merge([])
     window = CLIPPING_WINDOW_SECONDS * RATE_HZ
     counts = np.rint(window * scipy.ndimage.uniform_filter1d(pinned.astype(np.float32), window))
     mostly = counts > round(MAX_PINNED_SHARE * window)

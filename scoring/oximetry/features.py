@@ -81,6 +81,9 @@ def own_features(windows: Floats) -> Floats:
 
 
 def _deepest_fall(rows: Floats) -> Floats:
-    falls = np.maximum.accumulate(rows)
-    falls -= rows
-    return np.asarray(falls.max(axis=0))
+    # Row by row, since NumPy accumulates down each column in turn.
+    highest, deepest = rows[0], np.zeros(rows.shape[1])
+    for row in rows[1:]:
+        highest = np.maximum(highest, row)
+        deepest = np.maximum(deepest, highest - row)
+    return deepest

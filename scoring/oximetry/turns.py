@@ -78,7 +78,9 @@ def _peaks(values: Floats) -> Indices:
     tops, _ = scipy.signal.find_peaks(padded)
     # Of equal peaks only the last is to stand out, since it is nearest to the next change.
     padded[tops] += 1e-6 * np.arange(len(tops)) / max(len(tops), 1)
-    tops, _ = scipy.signal.find_peaks(
-        padded, distance=MIN_PEAK_DISTANCE_SECONDS * RATE_HZ, prominence=MIN_PROMINENCE_POINTS
-    )
-    return np.asarray(tops - 1)
+    apart, _ = scipy.signal.find_peaks(padded, distance=MIN_PEAK_DISTANCE_SECONDS * RATE_HZ)
+    # Prominence depends on the peaks and the troughs between them alone, which are far fewer.
+    turns = np.empty(2 * len(tops) + 1)
+    turns[::2], turns[1::2] = np.minimum.reduceat(padded, np.r_[0, tops]), padded[tops]
+    prominences, _, _ = scipy.signal.peak_prominences(turns, 2 * tops.searchsorted(apart) + 1)
+    return np.asarray(apart[prominences >= MIN_PROMINENCE_POINTS] - 1)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
@@ -33,7 +34,7 @@ from scoring.oximetry.findings import analyse_oximetry
 from scoring.oximetry.trace import clean_spo2
 from scoring.pipeline.advice import list_warnings
 from scoring.pipeline.imported import apply_scoring
-from scoring.readers.opening import open_recording
+from scoring.readers.opening import checksums, open_recording
 from scoring.sleep.analysed import choose_analysed_time, spell_stretch
 from scoring.sleep.body import find_positions, summarise_pulse
 from scoring.sleep.estimate import estimate_sleep
@@ -89,8 +90,13 @@ def score_files(
     """
     stages = None if hypnogram is None else Path(hypnogram)
     given = [] if events is None or events == OWN else _as_paths(events)
-    with open_recording(_as_paths(paths), settings, hypnogram=stages, events=given) as recording:
-        return (score_recording if events is None else score_imported)(recording, settings)
+    files = _as_paths(paths)
+    opened = open_recording(files, settings, hypnogram=stages, events=given, with_checksums=False)
+    with opened as recording, ThreadPoolExecutor(1) as pool:
+        # Hashing a polysomnogram takes longer than scoring it, and needs no interpreter lock.
+        sums = pool.submit(checksums, *files, stages, *given)
+        result = (score_recording if events is None else score_imported)(recording, settings)
+        return replace(result, checksums=tuple(sums.result()))
 
 
 def score_recording(recording: Recording, settings: Settings | None = None) -> Result:

@@ -74,6 +74,7 @@ def open_recording(
     hypnogram: Path | None = None,
     events: Sequence[Path] = (),
     names: Sequence[str] | None = None,
+    with_checksums: bool = True,
 ) -> Iterator[Recording]:
     """The night in these files, ZIPs or folders. Its channels can be read until the block ends.
 
@@ -87,8 +88,12 @@ def open_recording(
         scored = [_read_events(path, n, settings) for n, path in enumerate(events, first)]
         if scored and not any(entry.part and entry.part.holds_events for entry in scored):
             raise _no_events(events, scored)
-        sums = [checksum(path) for path in (*paths, hypnogram, *events) if path and path.is_file()]
+        sums = checksums(*paths, hypnogram, *events) if with_checksums else []
         yield replace(assemble(contents, stages, settings, scored), checksums=sums)
+
+
+def checksums(*paths: Path | None) -> list[str]:
+    return [checksum(path) for path in paths if path and path.is_file()]
 
 
 @contextmanager

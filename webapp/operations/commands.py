@@ -23,8 +23,6 @@ SETTINGS = ("EUPNEA_", "DATABASE_URL", "REDIS_URL", "AWS_", "DJANGO_SETTINGS_MOD
 @contextmanager
 def site(*, takes_long: bool = False) -> Iterator[None]:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "webapp.settings")
-    # One process scores one night, so more threads would only crowd each other.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.umask(0o077)
     import django
     from django.core.exceptions import ImproperlyConfigured
