@@ -25,7 +25,6 @@ KILL_SECONDS = 10
 THINK_SECONDS = 1.0
 BACKLOG_NIGHTS = 100
 UNFINISHED = "SELECT count(*) FROM studies_job WHERE state IN ('queued', 'scoring')"
-# The rest can hang on one killed job, which is taken back only after it has been silent for 30 s.
 MOST_SCORED = (
     "SELECT extract(epoch FROM created_at)::float FROM studies_version ORDER BY created_at "
     f"OFFSET {NIGHTS * 9 // 10} LIMIT 1"

@@ -11,6 +11,7 @@ from scoring.model.errors import InputError
 
 # Each is a function in the module of its name under scoring.commands.
 COMMANDS = ("score", "nights", "therapy", "batch", "evaluate", "compare", "record", "eeg")
+PROCESSES = ("serve", "web", "worker", "scheduler")
 REFUSAL_EXIT_CODE = 2
 GC_THRESHOLD = 200_000
 
@@ -32,6 +33,8 @@ def build_app(only: str | None = None) -> typer.Typer:
         app.command()(commands.demo)
         for site_command in (*commands.RUNNING, *integration.COMMANDS):
             app.command(rich_help_panel="Running a site")(site_command)
+    if only in PROCESSES:
+        return app
     for name in [only] if only in COMMANDS else COMMANDS:
         app.command()(getattr(import_module(f"scoring.commands.{name}"), name))
     return app

@@ -36,7 +36,9 @@ def freeze_in_mid_job(site, gp, study):
 
 @pytest.mark.parametrize("killed", ["one process", "the worker", "everything"])
 def test_a_job_survives_a_kill(make_site, services, long_night, killed):
-    site = make_site(*services).start("serve", "--workers", 1)
+    # PostgreSQL shows a worker's death at once, so the test ends long before this silence.
+    silence = {"EUPNEA_JOB_SILENCE_SECONDS": 3600} if services else {}
+    site = make_site(*services, **silence).start("serve", "--workers", 1)
     gp, patient = open_practice(site)
     study = gp.upload(patient, long_night)
     parent, child = freeze_in_mid_job(site, gp, study)

@@ -13,7 +13,6 @@ from django.urls import reverse
 from webapp.accounts.access import UserRequest
 from webapp.accounts.models import AuditEntry, User
 from webapp.accounts.sessions import polled
-from webapp.core import statements
 from webapp.core.web import json_response
 from webapp.referrals.models import Referral
 from webapp.studies.models import OPEN, Job, State
@@ -131,7 +130,7 @@ def _count(user: User, marks: tuple[Any, ...], known: int | None = None) -> Sum:
 
 
 def _marks(user: User) -> tuple[Any, ...]:
-    return statements.fetch(("marks", user.clinic_id, user.pk), lambda: _marks_query(user))[0]
+    return lists.fetch_for(user, ["marks"], _marks_query)[0]
 
 
 def _marks_query(user: User) -> QuerySet[Any]:

@@ -52,6 +52,8 @@ class Task(models.Model):
     due_at = models.DateTimeField(default=timezone.now)
     started_at = models.DateTimeField(null=True)
     alive_at = models.DateTimeField(null=True)
+    # On PostgreSQL, of the worker's connection. It ends as soon as the worker is killed.
+    backend_pid = models.IntegerField(null=True)
     ended_at = models.DateTimeField(null=True)
     expires_at = models.DateTimeField(null=True, db_index=True)
     progress = models.FloatField(null=True)

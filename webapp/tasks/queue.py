@@ -7,8 +7,10 @@ from typing import Any
 from uuid import UUID
 
 import msgspec
-from django.db import transaction
-from django.db.models import Max, Min, Model, QuerySet
+from django.conf import settings
+from django.db import connection, transaction
+from django.db.models import Func, Max, Min, Model, Q, QuerySet
+from django.db.models.expressions import RawSQL
 from django.utils import timezone, translation
 
 from scoring.version import VERSION
@@ -105,6 +107,15 @@ def running() -> QuerySet[Task]:
     return Task.objects.filter(state=State.RUNNING)
 
 
+def abandoned() -> QuerySet[Task]:
+    """Their workers have been silent for too long, or have lost their connections."""
+    is_gone = Q(alive_at__lt=timezone.now() - timedelta(seconds=settings.JOB_SILENCE_SECONDS))
+    if connection.vendor == "postgresql":
+        connected = RawSQL("SELECT pid FROM pg_stat_activity", [])
+        is_gone |= Q(backend_pid__isnull=False) & ~Q(backend_pid__in=connected)
+    return running().filter(is_gone)
+
+
 def pending_for(owner_ids: Iterable[UUID]) -> Task | None:
     return (
         Task.objects.filter(owners__owner__in=owner_ids, ended_at=None).order_by("due_at").first()
@@ -122,7 +133,9 @@ def take(task: Task) -> bool:
     """False if another worker was first."""
     now, tries = timezone.now(), task.tries + 1
     unclaimed = Task.objects.filter(pk=task.pk, state=State.QUEUED, tries=task.tries)
-    if not unclaimed.update(state=State.RUNNING, tries=tries, started_at=now, alive_at=now):
+    claimed = {"state": State.RUNNING, "tries": tries, "started_at": now, "alive_at": now}
+    pid = Func(function="pg_backend_pid") if connection.vendor == "postgresql" else None
+    if not unclaimed.update(backend_pid=pid, **claimed):
         return False
     task.tries, task.started_at = tries, now
     return True

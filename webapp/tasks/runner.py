@@ -11,7 +11,6 @@ from typing import Any
 
 import msgspec
 from celery.exceptions import SoftTimeLimitExceeded
-from django.conf import settings
 from django.core.exceptions import ObjectDoesNotExist
 from django.db import Error, IntegrityError, transaction
 from django.utils import timezone, translation
@@ -75,8 +74,7 @@ def run_all(**only: Any) -> None:
 
 def retry_silent() -> None:
     """Take back the tasks of workers that have died."""
-    limit = timezone.now() - timedelta(seconds=settings.JOB_SILENCE_SECONDS)
-    for task in queue.running().filter(alive_at__lt=limit):
+    for task in queue.abandoned():
         log.warning("Task %s (%s) fell silent on try %d", task.pk, task.name, task.tries)
         if task.deaths + 1 < MAX_DEATHS:
             _retry(task, deaths=task.deaths + 1, progress=None)

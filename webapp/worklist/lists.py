@@ -1,6 +1,6 @@
 """What waits for a user. The number of queries does not depend on how much that is."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from datetime import UTC, datetime
 from typing import Any
@@ -64,14 +64,14 @@ def in_order(user: User, kind: Kind, rows: QuerySet[Any]) -> QuerySet[Any]:
 def count(user: User, kinds: Sequence[Kind]) -> dict[Kind, int]:
     """Of each of which any waits, in one query."""
 
-    def write() -> QuerySet[Any]:
+    def write(user: User) -> QuerySet[Any]:
         found = (waiting(user, kind) for kind in kinds)
         counts = [
             Value(0) if rows is None else CountOf(rows.order_by().values("pk")) for rows in found
         ]
         return User.objects.filter(pk=user.pk).values_list(*counts)
 
-    (counts,) = statements.fetch([*_key_of(user), *(kind.key for kind in kinds)], write)
+    (counts,) = fetch_for(user, [kind.key for kind in kinds], write)
     return {kind: number for kind, number in zip(kinds, counts, strict=True) if number}
 
 
@@ -100,11 +100,11 @@ def _first(user: User, kind: Kind, most: int) -> QuerySet[Any] | None:
 def _first_keys(user: User, kind: Kind, most: int) -> list[tuple[Any, ...]]:
     """Each with its `since`, and for a kind that is slow to find with the count of all."""
 
-    def write() -> QuerySet[Any] | None:
+    def write(user: User) -> QuerySet[Any] | None:
         rows, total = _first(user, kind, most), [Window(Count("*"))] * kind.is_slow_to_find
         return None if rows is None else rows.values_list("pk", "since", *total)
 
-    found = statements.fetch([*_key_of(user), most, kind.key], write)
+    found = fetch_for(user, [most, kind.key], write)
     return [(UUID(str(key)), *rest) for key, *rest in found]
 
 
@@ -115,11 +115,14 @@ def _dated(row: Any, since: object) -> Any:
     return dated
 
 
-def _key_of(user: User) -> tuple[object, ...]:
-    """All that a kind's query may hold."""
+def fetch_for(
+    user: User, name: list[object], write: Callable[[User], QuerySet[Any] | None]
+) -> list[tuple[Any, ...]]:
+    """Colleagues of one role share the SQL. Its key has all else that a kind's query may hold."""
     clinic = user.clinic
-    settings = (clinic.takes_referrals, clinic.overdue_days)
-    return (clinic.pk, *settings, user.pk, user.role, timezone.localdate())
+    key = [clinic.pk, clinic.takes_referrals, clinic.overdue_days, user.role, timezone.localdate()]
+    anyone = User(pk=statements.PLACEHOLDER, clinic=clinic, role=user.role)
+    return statements.fetch([*key, *name], lambda: write(anyone), user.pk)
 
 
 @transaction.atomic
