@@ -150,3 +150,10 @@ def test_a_whole_visit_leaves_no_name_or_token_in_a_log_or_a_message(make_site):
     secrets = [link.split("/")[-2] for link in links]
     for private in (name, "RN-4471", "1960-04-23", PASSWORD, token, patient, *secrets):
         assert private not in everything
+
+
+def test_a_worker_spends_no_time_on_idle_threads(make_site):
+    site = make_site()
+    site.environment.pop("OPENBLAS_NUM_THREADS", None)
+    code = "import webapp.cli, threadpoolctl as t; print(t.threadpool_info()[0]['num_threads'])"
+    assert subprocess.check_output([sys.executable, "-c", code], env=site.environment) == b"1\n"

@@ -4,15 +4,14 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('errands', '0005_remove_task_is_awaited'),
+        ("errands", "0005_remove_task_is_awaited"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='task',
-            name='backend_pid',
+            model_name="task",
+            name="backend_pid",
             field=models.IntegerField(null=True),
         ),
     ]
