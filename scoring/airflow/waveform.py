@@ -134,8 +134,9 @@ def _resample(samples: Samples, rate_hz: float, first_time: float, length: int) 
     if rate_hz == WIDE_RATE_HZ:
         short = length - len(samples)
         return np.pad(samples, (0, short), mode="edge") if short > 0 else samples[:length]
-    positions = (np.arange(length) / WIDE_RATE_HZ - first_time) * rate_hz
-    return np.interp(positions, np.arange(len(samples)), samples).astype(np.float32)
+    positions = (np.arange(length, dtype=np.float64) / WIDE_RATE_HZ - first_time) * rate_hz
+    known = np.arange(len(samples), dtype=np.float64)
+    return np.interp(positions, known, samples).astype(np.float32)
 
 
 def _measure_rhythm(wide: Samples) -> tuple[Samples, float]:

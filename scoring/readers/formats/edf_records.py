@@ -86,8 +86,7 @@ def read_signal(
     for block in records.blocks(signal.offset, per_record * header.sample_bytes):
         # In single precision a code of 4 or a saturation of 90 could come out a hair beside it.
         # Counts beyond the declared range are kept: ring oximeters declare 80 and write 70.
-        values = counts(block, header.sample_bytes).astype(np.float64)
-        values *= gain
+        values = np.multiply(counts(block, header.sample_bytes), gain, dtype=np.float64)
         if shift:
             values += shift
         samples[at : at + len(values)] = values
