@@ -17,6 +17,7 @@ from webapp.referrals.access import incoming_referrals
 from webapp.referrals.forms import RulesForm
 from webapp.referrals.models import Referral
 from webapp.referrals.rules import Rank, explain
+from webapp.referrals.worklist import UNTAKEN
 from webapp.studies.models import ANSWERED, AWAITING, OPEN, Stage
 
 RANKS = {rank.name.lower(): rank for rank in Rank}
@@ -80,9 +81,9 @@ def _choose(request: UserRequest, own: QuerySet[Referral], show: str) -> QuerySe
     if show == "answered":
         return own.filter(stage__in=ANSWERED)
     waiting = own.filter(stage__in=OPEN)
-    if show in ("mine", "unassigned"):
-        return waiting.filter(assignee=request.user if show == "mine" else None)
-    return waiting
+    if show == "mine":
+        return waiting.filter(assignee=request.user)
+    return waiting.filter(UNTAKEN) if show == "unassigned" else waiting
 
 
 def rules(request: UserRequest) -> HttpResponse:
