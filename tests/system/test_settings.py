@@ -36,6 +36,7 @@ WRONG = [
     ("REDIS_URL", "redis://broker.invalid/first"),
     ("REDIS_URL", "broker.invalid:6379"),
     ("REDIS_URL", "rediss://:hunter@broker.invalid?ssl_cert_reqs=requierd"),
+    ("REDIS_URL", "rediss://:hunter@broker.invalid?ssl_ca_certs=/nowhere/hunter.pem"),
     ("EUPNEA_S3_BUCKET", "s3://nights"),
     ("EUPNEA_S3_ENDPOINT_URL", "files.invalid"),
     ("EUPNEA_METRICS_TOKEN", "hunter"),

@@ -116,6 +116,9 @@ def redis() -> str:
     check = options["ssl_cert_reqs"] = check.lower().removeprefix("cert_")
     if check not in ("required", "optional", "none"):
         raise ImproperlyConfigured("In REDIS_URL, ssl_cert_reqs must be required or none.")
+    for name in ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile"):
+        if name in options and not Path(options[name]).is_file():
+            raise ImproperlyConfigured(f"In REDIS_URL, {name} names a file that is not there.")
     if check != "none":
         options.setdefault("ssl_check_hostname", "true")
     return f"rediss://{parts.netloc}{parts.path}?{urlencode(options)}"

@@ -80,7 +80,11 @@ def retry_silent() -> None:
             _retry(task, deaths=task.deaths + 1, progress=None)
         else:
             with translation.override(task.language or None):
-                _give_up(task, State.FAILED, _too_heavy(), 422)
+                cause = gettext(
+                    "The worker was stopped three times while it did this, as by a restart or a "
+                    "lack of memory. Tell whoever runs Eupnea."
+                )
+                _give_up(task, State.FAILED, cause, 422)
 
 
 def _run(task: Task) -> None:

@@ -158,3 +158,13 @@ def test_a_task_of_an_unknown_name_fails_and_holds_up_no_other():
 def test_priorities_and_one_background_task_at_a_time():
     queued = [enqueue(write, stamp=n, priority=Priority(n % 4)) for n in (7, 3, 2, 1, 0)]
     assert [queue.claim() for _ in range(5)] == [*queued[:1:-1], queued[0], None]
+
+
+def test_a_task_whose_worker_died_three_times_says_that_and_blames_no_limit():
+    asked = enqueue(write)
+    for _ in range(runner.MAX_DEATHS):
+        assert queue.claim() == asked
+        Task.objects.update(alive_at=timezone.now() - timedelta(hours=1))
+        runner.retry_silent()
+    asked.refresh_from_db()
+    assert (asked.state, "stopped three times" in asked.error) == ("failed", True)
