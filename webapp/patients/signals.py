@@ -10,6 +10,8 @@ scored = Signal()
 # A SignedReport: the clinic's own, or one that a sleep clinic has sent.
 report_filed = Signal()
 report_withdrawn = Signal()
+# A sleep clinic's Study, with the `names` of details in which `theirs`, the practice's, differs.
+details_differ = Signal()
 # A Loan, with the `user`.
 device_lent = Signal()
 loan_cancelled = Signal()

@@ -23,6 +23,7 @@ def connect() -> None:
     signals.device_lent.connect(_lent)
     signals.loan_cancelled.connect(_not_lent)
     signals.scored.connect(_scored)
+    signals.details_differ.connect(_details_differ)
     signals.report_filed.connect(_signed)
     signals.report_withdrawn.connect(_withdrawn)
     signals.pap_used.connect(_pap_used)
@@ -70,6 +71,19 @@ def _scored(sender: Version, **_: object) -> None:
         for referral in _at(study.patient, Stage.REQUESTED, Stage.DEVICE_OUT, *BEFORE_A_TEST):
             if referral.stage != Stage.REQUESTED or referral.study is None:
                 attach(referral, study, None)
+
+
+def _details_differ(sender: Study, theirs: Study, names: list[str], **_: object) -> None:
+    def spell(name: str) -> str:
+        value, label = getattr(theirs, name), Study._meta.get_field(name).verbose_name  # type: ignore[union-attr]
+        if name == "treatment" and value:
+            return f"{label} ({theirs.get_treatment_display()})"
+        # A notice holds no user's text.
+        return f"{label} ({value:g})" if isinstance(value, int | float) else str(label)
+
+    changed = ", ".join(map(spell, names))
+    for referral in Referral.objects.filter(study__in=[sender.pk, sender.group_id]):
+        stages.tell_clinic(referral, f"It has changed the {changed}. What you stated stays.")
 
 
 def _signed(sender: SignedReport, **_: object) -> None:

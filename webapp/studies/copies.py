@@ -3,10 +3,13 @@
 Call these in a transaction. Each adds only what the record lacks.
 """
 
+from collections.abc import Mapping
+
 from django.db.models import Max, Q
 
 from scoring.model.errors import InputError
 from webapp.core.copies import clone, known_as
+from webapp.patients import signals
 from webapp.patients.models import Patient
 from webapp.studies import diaries, groups
 from webapp.studies.models import (
@@ -70,14 +73,31 @@ def referred(study: Study) -> StudyQuerySet:
     return elsewhere(study).filter(clinic__in=clinics)
 
 
-def pass_on_details(study: Study, names: list[str]) -> None:
-    """What the practice corrects reaches the sleep clinic."""
-    stated = {name: getattr(study, name) for name in names}
-    if "treatment" in stated:
-        stated["diary_treatment"] = ""
+def pass_on_details(study: Study, before: Mapping[str, object]) -> set[str]:
+    """What the practice corrects reaches the sleep clinic, unless that has stated its own.
+
+    `before` has the earlier value of each changed field. Gives the fields that did not pass.
+    """
+    refused: set[str] = set()
     for copy in referred(study):
+        stated = {name: getattr(study, name) for name in before}
+        own = {name for name in stated if _is_own(copy, name, (before[name], stated[name]))}
+        stated = {name: value for name, value in stated.items() if name not in own}
+        if "treatment" in stated:
+            stated["diary_treatment"] = ""
         Study.objects.filter(pk=copy.pk).update(**stated)
         groups.follow(copy.pk)
+        if own:
+            signals.details_differ.send(copy, theirs=study, names=sorted(own))
+        refused |= own
+    return refused
+
+
+def _is_own(copy: Study, name: str, practices: tuple[object, ...]) -> bool:
+    """Whether it came neither from the practice, nor with its request, nor from the diary."""
+    requested = (getattr(referral, name, None) for referral in copy.referrals.all())
+    from_diary = copy.diary_treatment if name == "treatment" else None
+    return getattr(copy, name) not in (None, "", from_diary, *practices, *requested)
 
 
 def _same(row: Version | Job | None) -> Q:

@@ -2,6 +2,7 @@
 
 from uuid import UUID
 
+from django.contrib import messages
 from django.db import transaction
 from django.http import FileResponse, HttpResponse
 from django.http.response import HttpResponseBase
@@ -38,7 +39,11 @@ def save_clinical(request: UserRequest, form: ClinicalForm) -> None:
             Study.objects.filter(pk=form.instance.pk).update(diary_treatment="")
         audit.record(request.user, "changed the clinical details", form.instance)
         groups.follow(form.instance.pk)
-        copies.pass_on_details(form.instance, form.changed_data)
+        before = {name: form.initial.get(name) for name in form.changed_data}
+        if refused := copies.pass_on_details(form.instance, before):
+            names = ", ".join(str(form[name].label) for name in sorted(refused))
+            note = f"The sleep clinic has stated its own, which stays in its record: {names}."
+            messages.info(request, f"{note} It is told of your change.", fail_silently=True)
 
 
 def original(request: UserRequest, study_id: UUID, upload_id: UUID) -> HttpResponseBase:

@@ -7,7 +7,7 @@ from django.db.models import F
 from django.utils import timezone
 
 from tests.many_nights import copy_night
-from tests.webapp.staff import CONCLUSION
+from tests.webapp.staff import CONCLUSION, Staff
 from webapp.accounts.models import Clinic
 from webapp.referrals import ranking
 from webapp.referrals.models import Referral
@@ -78,3 +78,14 @@ def test_more_than_a_batch_is_ranked_before_the_first_list(
     Study.objects.update(epworth=12)
     assert_stored_ranks_hold(sleep_clinic)
     assert not Study.objects.filter(clinic=sleep_clinic, is_ranked=False).exists()
+
+
+def test_colleagues_who_share_the_worklists_sql_each_get_their_own_rows(routine, sleep_clinic):
+    first, second = (Staff(sleep_clinic, "clinician", name) for name in ("One", "Two"))
+
+    def listed(staff):
+        return {one["kind"].key: one["count"] for one in staff.get("/").context["sections"]}
+
+    for assignee, other in ((first, second), (second, first)):
+        other.post(routine.get_absolute_url(), {"assignee": assignee.user.pk})
+        assert (listed(assignee), listed(other)) == ({"assigned": 1}, {})

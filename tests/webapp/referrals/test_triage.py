@@ -208,3 +208,31 @@ def test_a_gps_signature_does_not_change_the_rank(gp, add_night, refer, speciali
         step()
     assert study.versions.get().is_signed
     assert queue(specialist)[0]["rank"] == "urgent"
+
+
+def test_a_referral_whose_assignee_has_lost_access_is_not_assigned(study, refer, specialist):
+    leaver = Staff(specialist.user.clinic, "clinician", "Leaving Colleague")
+    specialist.post(refer(study).get_absolute_url(), {"assignee": leaver.user.pk})
+    assert not queue(specialist, "/triage/?show=unassigned")
+    leaver.user.is_active = False
+    leaver.user.save()
+    assert len(queue(specialist, "/triage/?show=unassigned")) == 1
+    assert "Leaving Colleague" not in specialist.text("/triage/")
+
+
+def test_a_practices_correction_passes_unless_the_clinic_has_stated_its_own(
+    gp, add_night, refer, accept, specialist
+):
+    study = add_night(events_per_hour=8)
+    referral = refer(study)
+    accept(referral)
+    theirs, own = (f"/studies/{key}/clinical/" for key in (study.pk, referral.study_id))
+    for epworth, rank in ((12, "soon"), (2, "routine")):
+        assert gp.post(theirs, {"epworth": epworth}).status_code == 302
+        assert queue(specialist)[0]["rank"] == rank
+    specialist.post(own, {"epworth": 22})
+    said = gp.post(theirs, {"epworth": 3, "bmi": 31}, follow=True).text
+    assert "stays in its record: Epworth total." in said
+    (row,) = queue(specialist)
+    assert (row["rank"], row["referral"].details["bmi"]) == ("urgent", 31)
+    assert "It has changed the Epworth total (3). What you stated stays." in specialist.text("/")
