@@ -23,6 +23,7 @@ from webapp.studies.models import (
     StudyQuerySet,
     Version,
 )
+from webapp.studies.treatment import TREATMENTS
 
 TWO_RECORDS = "The other clinic holds these nights in two records. Ask it to merge them first."
 
@@ -82,6 +83,9 @@ def pass_on_details(study: Study, before: Mapping[str, object]) -> set[str]:
     for copy in referred(study):
         stated = {name: getattr(study, name) for name in before}
         own = {name for name in stated if _is_own(copy, name, (before[name], stated[name]))}
+        if study.treatment in TREATMENTS:
+            # Whoever said otherwise, a night that may have been on treatment must get no class.
+            own.discard("treatment")
         stated = {name: value for name, value in stated.items() if name not in own}
         if "treatment" in stated:
             stated["diary_treatment"] = ""
