@@ -14,7 +14,7 @@ from webapp.referrals.models import SLEEPY_AT_THE_WHEEL, Referral
 from webapp.reports.headline import LOW_PLATEAU, automatic, study_headline
 from webapp.reports.models import APNEAS, Diagnosis
 from webapp.studies.models import Version
-from webapp.studies.treatment import TREATMENTS, is_treated
+from webapp.studies.treatment import is_treated
 
 # Raise it with any change to the rules, so that stored ranks are worked out anew.
 RULES_VERSION = 1
@@ -129,7 +129,7 @@ def assess(referral: Referral, clinic: Clinic) -> Assessment:
         return own.severity in classes or agrees
 
     recorded = night is not NO_NIGHT
-    treated = night.on_pap or (study is not None and study.treatment in TREATMENTS)
+    treated = study is not None and is_treated(study, night)
     highest = _first(night.index_high, night.index, night.apnea_index)
     central = _first(night.sure_central_index, night.central_index)
     epworth = _first(study.epworth if study else None, referral.epworth)
